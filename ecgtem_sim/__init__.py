@@ -1,0 +1,1 @@
+"""Circuit-level simulation of a time-encoding ECG front end."""

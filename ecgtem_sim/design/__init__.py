@@ -1,0 +1,1 @@
+"""The design file and the immutable Design it describes."""

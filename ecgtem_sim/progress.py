@@ -1,0 +1,10 @@
+"""How long jobs tell their caller where they are."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float, float], None]
+"""Called with the name of a task, the amount done and the total."""
+
+
+def no_progress(task: str, done: float, total: float) -> None:
+    """The default: report to nobody."""

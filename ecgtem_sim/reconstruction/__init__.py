@@ -1,0 +1,1 @@
+"""The shared solver: from firing times and circuit constants to an ECG."""

@@ -1,0 +1,59 @@
+"""All that the solver knows of the circuit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgtem_sim.arrays import Complexes
+
+
+@dataclass(frozen=True)
+class CircuitConstants:
+    """The encoder and its filter.
+
+    With y the filter's output, consecutive firings obey
+
+        ∫ (y + bias_v) dt = threshold_vs,  from  t[n] + dead_time_s  to  t[n+1] − delay_s.
+
+    Attributes
+    ----------
+    bias_v
+        b, with the offsets that the design predicts.
+    threshold_vs
+        κδ, with the residual charge that the design predicts.
+    dead_time_s
+        From a firing until integration starts again.
+    delay_s
+        From the threshold crossing to the firing.
+    gain
+        Volts at the filter's output for a volt at the input, between the corners.
+    highpass_rad_s
+        Corner of the first-order high-pass.
+    lowpass_poles_rad_s
+        Poles of the all-pole low-pass.
+    jitter_s
+        RMS error of each recorded time, from jitter and the converter's resolution together.
+    """
+
+    bias_v: float
+    threshold_vs: float
+    dead_time_s: float
+    delay_s: float
+    gain: float
+    highpass_rad_s: float
+    lowpass_poles_rad_s: tuple[complex, ...]
+    jitter_s: float = 0.0
+
+    @property
+    def idle_interval_s(self) -> float:
+        """The interval between firings with no input."""
+        return self.threshold_vs / self.bias_v + self.dead_time_s + self.delay_s
+
+    def response(self, frequency_hz: ArrayLike) -> Complexes:
+        """The filter's output for a unit input, gain included."""
+        s = 2j * np.pi * np.asarray(frequency_hz, dtype=float)
+        response = self.gain * s / (s + self.highpass_rad_s)
+        for pole in self.lowpass_poles_rad_s:
+            response = response / (1 - s / pole)
+        return np.asarray(response, dtype=complex)

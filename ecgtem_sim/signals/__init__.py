@@ -1,0 +1,1 @@
+"""Input signals: records, synthetic signals and noise."""

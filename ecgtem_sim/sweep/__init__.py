@@ -1,0 +1,1 @@
+"""Tolerance sweeps and the choice of parts."""

@@ -1,0 +1,1 @@
+"""From a design to the behavioural model and the solver's constants."""

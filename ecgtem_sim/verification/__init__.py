@@ -1,0 +1,1 @@
+"""Design rules, and the netlist against the behavioural model."""
