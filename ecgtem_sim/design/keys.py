@@ -1,0 +1,117 @@
+"""A design's values by dotted key."""
+
+import typing
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from ecgtem_sim.design import values
+from ecgtem_sim.design.model import REFERENCE_TEMPERATURE_C, Design
+from ecgtem_sim.design.quantity import Quantity
+
+# The design file gives the gain, but the board has a resistor there, with its own tolerance.
+FEEDBACK_RESISTOR = "input.r_feedback"
+STAGES = ("input", "filter", "integrator", "comparator", "differentiator", "reset")
+
+
+def section_type(field: FieldInfo) -> type[BaseModel] | None:
+    """The section that a field holds, if it holds one."""
+    if typing.get_origin(field.annotation) is dict:
+        return None
+    for candidate in (field.annotation, *typing.get_args(field.annotation)):
+        if isinstance(candidate, type) and issubclass(candidate, BaseModel):
+            return candidate
+    return None
+
+
+def walk_fields(
+    model: type[BaseModel] = Design, prefix: str = ""
+) -> Iterator[tuple[str, FieldInfo]]:
+    """Every key that holds a value, with its field."""
+    for name, field in model.model_fields.items():
+        if section := section_type(field):
+            yield from walk_fields(section, f"{prefix}{name}.")
+        else:
+            yield prefix + name, field
+
+
+@cache
+def quantities() -> dict[str, Quantity]:
+    """The kind and range of every key that holds a physical value."""
+    found = {}
+    for key, field in walk_fields():
+        optional = [getattr(arg, "__metadata__", ()) for arg in typing.get_args(field.annotation)]
+        for mark in (*field.metadata, *(optional[0] if optional else ())):
+            if isinstance(mark, Quantity):
+                found[key] = mark
+        if key == "input.r_ground":
+            found[FEEDBACK_RESISTOR] = found[key]
+    return found
+
+
+@cache
+def classes() -> dict[str, tuple[str, ...]]:
+    """The keys of the board's resistors, and of its capacitors."""
+    on_board = {key: q.kind for key, q in quantities().items() if key.split(".")[0] in STAGES}
+    return {
+        name: tuple(key for key in on_board if on_board[key] is kind)
+        for name, kind in (("resistors", values.RESISTANCE), ("capacitors", values.CAPACITANCE))
+    }
+
+
+def by_key(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Spread each class's entry over its keys. A key's own entry wins."""
+    spread = {
+        key: entries[name] for name in classes() if name in entries for key in classes()[name]
+    }
+    return spread | {key: entry for key, entry in entries.items() if key not in classes()}
+
+
+def get_value(design: Design, key: str) -> Any:
+    """The value at a dotted key, or None under a part that is not fitted."""
+    found: Any = design
+    for name in key.split("."):
+        found = None if found is None else getattr(found, name)
+    return found
+
+
+def with_values(design: Design, changes: Mapping[str, float]) -> Design:
+    """A copy with other physical values, in SI units. They are not validated."""
+    changes = dict(changes)
+    if FEEDBACK_RESISTOR in changes:
+        r_ground = changes.get("input.r_ground", design.input.r_ground)
+        scale = changes.get("input.gain", design.input.gain) / design.input.gain
+        changes["input.gain"] = scale * (1 + changes.pop(FEEDBACK_RESISTOR) / r_ground)
+    return _replace(design, changes)
+
+
+def at_temperature(design: Design) -> Design:
+    """The design with each temperature coefficient applied, and so used up."""
+    rise_k = design.temperature - REFERENCE_TEMPERATURE_C
+    if not design.tempco or rise_k == 0:
+        return design
+    warmed = {
+        key: get_value(design, key) * (1 + per_kelvin * rise_k)
+        for key, per_kelvin in by_key(design.tempco).items()
+    }
+    if "input.r_ground" in warmed:
+        warmed.setdefault(FEEDBACK_RESISTOR, design.input.r_feedback)
+    return with_values(design, warmed).model_copy(update={"tempco": {}})
+
+
+def _replace(section: Any, changes: Mapping[str, Any]) -> Any:
+    if isinstance(section, dict):
+        return section | dict(changes)
+    update: dict[str, Any] = {}
+    nested: dict[str, dict[str, Any]] = {}
+    for key, value in changes.items():
+        name, dot, rest = key.partition(".")
+        if dot:
+            nested.setdefault(name, {})[rest] = value
+        else:
+            update[name] = value
+    update |= {name: _replace(getattr(section, name), inner) for name, inner in nested.items()}
+    return section.model_copy(update=update)

@@ -1,0 +1,201 @@
+"""From a design file and --set flags to a validated Design."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ecgtem_sim import limits, shipped
+from ecgtem_sim.design.keys import by_key, classes, walk_fields
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.design.spread import check_variable, value_range, variable_keys
+from ecgtem_sim.design.variation import METRICS, Spec, Tolerance
+from ecgtem_sim.design.yaml_source import Entry, read_entries
+from ecgtem_sim.errors import DesignError, suggest
+from ecgtem_sim.files.text import read_text
+
+Settings = Iterable[str] | Mapping[str, object]
+
+# In these sections the keys are the user's choice, and a file's section replaces the default one.
+_TABLES: dict[str, Iterable[str]] = {
+    "tolerances": Tolerance.model_fields,
+    "specs": Spec.model_fields,
+    "tempco": (),
+}
+
+
+def shipped_designs() -> list[str]:
+    """The names that stand for a design file."""
+    return sorted(path.stem for path in shipped.CONFIGS.glob("*.yaml"))
+
+
+def find_design(source: str | Path) -> Path:
+    """The file that a path or the name of a shipped design stands for."""
+    if isinstance(source, str) and source.lower() in shipped_designs():
+        return shipped.CONFIGS / f"{source.lower()}.yaml"
+    if not Path(source).exists():
+        raise DesignError(
+            f"{source}: no such design file; the shipped designs are {', '.join(shipped_designs())}"
+        )
+    return Path(source)
+
+
+def load_design(source: str | Path | Design = "board", settings: Settings = ()) -> Design:
+    """Read and validate a design.
+
+    Parameters
+    ----------
+    source
+        A design file, the name of a shipped design, or a Design to start from.
+    settings
+        Changes on top of it: "integrator.c=33n" strings, or a mapping of dotted keys to values.
+    """
+    builder = _Builder()
+    if isinstance(source, Design):
+        builder.tree = source.model_dump()
+    else:
+        path = find_design(source)
+        builder.add_file(read_entries(read_text(path, limits.DESIGN_FILE_BYTES), str(path)), path)
+    for entry in _setting_entries(settings):
+        builder.add(entry, Path())
+    return builder.build()
+
+
+def _setting_entries(settings: Settings) -> list[Entry]:
+    if isinstance(settings, Mapping):
+        settings = [f"{key}={'' if value is None else value}" for key, value in settings.items()]
+    entries = []
+    for setting in [settings] if isinstance(settings, str) else settings:
+        key, equals, value = setting.partition("=")
+        key, value = key.strip().lower(), value.strip()
+        if not (key and equals):
+            raise DesignError(f"--set {setting}: expected KEY=VALUE, such as integrator.c=33n")
+        if value.startswith(("{", "[", '"', "'")) or value.lower() in ("", "null", "~"):
+            entries += read_entries(value, "--set", prefix=key)
+        else:
+            entries.append(Entry(key, value, "--set"))
+    return entries
+
+
+class _Builder:
+    """Collects entries into a tree, and remembers where each came from."""
+
+    def __init__(self) -> None:
+        self.tree: dict[str, Any] = Design().model_dump(include=set(_TABLES))
+        self._places: dict[str, str] = {}
+        self._keys = [key for key, _ in walk_fields()]
+
+    def add_file(self, entries: list[Entry], path: Path) -> None:
+        for table in _TABLES:
+            if any(entry.key.split(".")[0] == table for entry in entries):
+                self.tree[table] = {}
+        # A newer file's version explains its unknown keys better than a guess at each would.
+        for entry in sorted(entries, key=lambda entry: entry.key != "version"):
+            if entry.key in self._places:
+                raise DesignError(
+                    f"{entry.place}: {entry.key}: duplicate key; "
+                    f"it is also at {self._places[entry.key]}"
+                )
+            self.add(entry, path.parent)
+            if entry.key == "version":
+                self.build()
+
+    def add(self, entry: Entry, folder: Path) -> None:
+        try:
+            *sections, name = self._path(entry)
+        except ValueError as error:
+            raise DesignError(f"{entry.place}: {entry.key}: {error}") from None
+        self._places[entry.key] = entry.place
+        branch = self.tree
+        for section in sections:
+            if not isinstance(branch.get(section), dict):
+                bare = branch.get(section) if sections[0] == "tolerances" else None
+                branch[section] = {} if bare is None else {"tolerance": bare}
+            branch = branch[section]
+        is_value = entry.key in self._keys or len(sections) > 1
+        if entry.key in _TABLES:
+            branch[name] = {}
+        elif entry.value in (None, {}) and not is_value:
+            branch.pop(name, None)
+        elif name == "library" and isinstance(entry.value, str):
+            branch[name] = str((folder / Path(entry.value.replace("\\", "/"))).absolute())
+        else:
+            branch[name] = entry.value
+
+    def build(self) -> Design:
+        try:
+            design = Design.model_validate(self.tree)
+        except ValidationError as error:
+            problems = [self._describe(problem) for problem in error.errors()]
+            raise DesignError("\n".join(dict.fromkeys(problems))) from None
+        for table in ("tolerances", "tempco"):
+            for name, entry in getattr(design, table).items():
+                try:
+                    for key in by_key({name: entry}):
+                        check_variable(design, key)
+                        if table == "tolerances" and (key == name or key not in design.tolerances):
+                            value_range(design, key, entry)
+                except ValueError as error:
+                    raise DesignError(self._at(f"{table}.{name}", str(error))) from None
+        return design
+
+    def _path(self, entry: Entry) -> list[str]:
+        table, _, name = entry.key.partition(".")
+        if table in _TABLES and name:
+            return [table, *self._table_path(table, name)]
+        inner = [key for key in self._keys if key.startswith(f"{entry.key}.")]
+        if (inner or entry.key in _TABLES) and entry.value not in (None, {}):
+            example = f", such as {inner[0].removeprefix(f'{entry.key}.')}" if inner else ""
+            raise ValueError(f"is a section; expected keys under it{example}")
+        if not inner and entry.key not in self._keys:
+            raise ValueError(f"unknown key; {self._nearest(entry.key)}")
+        return entry.key.split(".")
+
+    def _table_path(self, table: str, name: str) -> list[str]:
+        known = list(METRICS) if table == "specs" else [*classes(), *variable_keys()]
+        if name in known:
+            return [name]
+        row, _, field = name.rpartition(".")
+        if row in known and field in _TABLES[table]:
+            return [row, field]
+        if row in known and _TABLES[table]:
+            raise ValueError(f"unknown key; {suggest(field, _TABLES[table])}")
+        raise ValueError(f"unknown key; {suggest(row if field in _TABLES[table] else name, known)}")
+
+    def _nearest(self, key: str) -> str:
+        """Suggest among the siblings of the first name in `key` that is wrong."""
+        prefix = ""
+        for name in key.split("."):
+            inside = (
+                known.removeprefix(prefix) for known in self._keys if known.startswith(prefix)
+            )
+            siblings = dict.fromkeys(known.split(".")[0] for known in inside)
+            if not siblings:
+                break
+            if name not in siblings:
+                elsewhere = [known for known in self._keys if known.endswith(f".{name}")]
+                if len(elsewhere) == 1:
+                    return f'did you mean "{elsewhere[0]}"?'
+                return suggest(name, siblings)
+            prefix += f"{name}."
+        return f"{prefix.rstrip('.')} takes one value"
+
+    def _describe(self, problem: Any) -> str:
+        names = [name for name in problem["loc"] if name not in ("str", "float")]
+        key = ".".join(name for name in names if isinstance(name, str))
+        if problem["type"] == "value_error":
+            return self._at(key, str(problem["ctx"]["error"]))
+        wanted = problem["msg"].removeprefix("Input should be ").split(", unable")[0]
+        wanted = {"model_type": "{min: ..., max: ...}", "tuple_type": "a list in [ ]"}.get(
+            problem["type"], wanted
+        )
+        return self._at(key, f'"{str(problem["input"])[:60]}" does not fit; expected {wanted}')
+
+    def _at(self, key: str, message: str) -> str:
+        related = [
+            place
+            for known, place in self._places.items()
+            if f"{known}.".startswith(f"{key}.") or key.startswith(f"{known}.")
+        ]
+        return f"{self._places.get(key) or (related or ['design'])[-1]}: {key}: {message}"

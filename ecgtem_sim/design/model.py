@@ -1,0 +1,71 @@
+"""The whole design."""
+
+from typing import Annotated
+
+from pydantic import Field, field_validator
+
+from ecgtem_sim.design import circuit, settings, values
+from ecgtem_sim.design.parts import Parts
+from ecgtem_sim.design.quantity import Quantity, Section
+from ecgtem_sim.design.variation import Spec, SweepSettings, Tolerance
+
+DESIGN_VERSION = 1
+REFERENCE_TEMPERATURE_C = 27.0
+
+
+class Design(Section):
+    """A board and how to judge it: the one source of values for both engines."""
+
+    version: int = DESIGN_VERSION
+    """The format of the design file."""
+    supply: Annotated[float, Quantity(values.VOLTAGE, 0.5, 100.0)] = 9.0
+    """Each rail: the board runs from plus and minus this."""
+    temperature: Annotated[float, Quantity(values.TEMPERATURE, -100.0, 250.0)] = (
+        REFERENCE_TEMPERATURE_C
+    )
+    """In °C. Component values are given at 27 °C."""
+    input: circuit.Input = circuit.Input()
+    filter: circuit.Filter = circuit.Filter()
+    integrator: circuit.Integrator = circuit.Integrator()
+    comparator: circuit.Comparator = circuit.Comparator()
+    differentiator: circuit.Differentiator = circuit.Differentiator()
+    reset: circuit.Reset = circuit.Reset()
+    parts: Parts = Parts()
+    noise: settings.Noise = settings.Noise()
+    timing: settings.Timing = settings.Timing()
+    solver: settings.Solver = settings.Solver()
+    simulation: settings.Simulation = settings.Simulation()
+    limits: settings.CompareLimits = settings.CompareLimits()
+    sweep: SweepSettings = SweepSettings()
+    tempco: dict[str, Annotated[float, Quantity(values.FRACTION, -0.02, 0.02)]] = Field(default={})
+    """Temperature coefficients per kelvin, by key or class."""
+    tolerances: dict[str, Tolerance] = Field(
+        default={
+            "resistors": Tolerance(tolerance="1%"),
+            "capacitors": Tolerance(tolerance="5%"),
+            "integrator.c": Tolerance(tolerance="2%"),
+        }
+    )
+    """What a sweep varies, by key or class."""
+    specs: dict[str, Spec] = Field(
+        default={"firing_rate_hz": Spec(min=42, max=80), "srr_db": Spec(min=20)}
+    )
+    """What the board must achieve, by metric."""
+
+    @field_validator("version")
+    @classmethod
+    def _check_version(cls, version: int) -> int:
+        if version != DESIGN_VERSION:
+            advice = "; upgrade ecgtem-sim" if version > DESIGN_VERSION else ""
+            raise ValueError(f"this release reads version {DESIGN_VERSION}, not {version}{advice}")
+        return version
+
+    @property
+    def kappa_s(self) -> float:
+        """κ, the integrator's time constant."""
+        return self.integrator.r * self.integrator.c
+
+    @property
+    def ideal_rate_hz(self) -> float:
+        """b / (κδ), the firing rate of the paper's ideal encoder with no input."""
+        return self.integrator.bias / (self.kappa_s * self.comparator.threshold)

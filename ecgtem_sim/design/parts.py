@@ -1,0 +1,157 @@
+"""The active parts: our generic models by their parameters, or a vendor's model by its file."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from ecgtem_sim.design import values
+from ecgtem_sim.design.quantity import ANY_CASE, Farads, Ohms, Quantity, Section
+
+Gain = Annotated[float, Quantity(values.NUMBER, 100.0, 1e8)]
+Offset = Annotated[float, Quantity(values.VOLTAGE, -0.5, 0.5)]
+Headroom = Annotated[float, Quantity(values.VOLTAGE, 0.0, 5.0)]
+BiasCurrent = Annotated[float, Quantity(values.CURRENT, -1e-4, 1e-4)]
+SupplyCurrent = Annotated[float, Quantity(values.CURRENT, 0.0, 1.0)]
+SlewRate = Annotated[float, Quantity(values.SLEW_RATE, 1e2, 1e10)]
+
+
+class Part(Section):
+    """What it takes to use a vendor's model in place of the generic one."""
+
+    ROLES: ClassVar[tuple[str, ...]] = ("in+", "in-", "v+", "v-", "out")
+
+    library: str | None = None
+    """A SPICE model file, relative to the design file."""
+    subckt: str | None = None
+    """The name of the .subckt in that file."""
+    pins: tuple[Annotated[str, ANY_CASE], ...] | None = None
+    """The role of each of the subcircuit's pins, in its order; gnd and nc suit any others."""
+    compatibility: Annotated[Literal["auto", "ngspice", "pspice"], ANY_CASE] = "auto"
+    """The file's dialect; auto takes pspice where the file uses PSpice's own syntax."""
+
+    @field_validator("pins")
+    @classmethod
+    def _check_pins(cls, pins: tuple[str, ...] | None, _: ValidationInfo) -> tuple[str, ...] | None:
+        if pins is not None and sorted(p for p in pins if p not in ("gnd", "nc")) != sorted(
+            cls.ROLES
+        ):
+            raise ValueError(
+                f"[{', '.join(pins)}] must name each of {', '.join(cls.ROLES)} once; "
+                "any other pin is gnd or nc"
+            )
+        return pins
+
+    @model_validator(mode="after")
+    def _check_library(self) -> "Part":
+        if self.library is None:
+            if self.subckt or self.pins or getattr(self, "model", None):
+                raise ValueError("names a vendor's model, but no library to find it in")
+            return self
+        for name in self.generic_parameters():
+            if getattr(self, name) != type(self).model_fields[name].default:
+                raise ValueError(
+                    f"{name} belongs to the generic model and would have no effect on "
+                    "a library's; remove one or the other"
+                )
+        return self
+
+    @classmethod
+    def generic_parameters(cls) -> list[str]:
+        """The keys that only the generic model reads."""
+        shared = {*Part.model_fields, "model", "open_collector"}
+        return [name for name in cls.model_fields if name not in shared]
+
+
+class OpAmp(Part):
+    """An operational amplifier."""
+
+    gain: Gain = 1e6
+    """Open-loop gain."""
+    bandwidth: Annotated[float, Quantity(values.FREQUENCY, 1e3, 1e9)] = 1e6
+    """Gain-bandwidth product."""
+    slew: SlewRate = 1e6
+    """Slew rate."""
+    headroom: Headroom = 0.2
+    """How near the output swings to each rail."""
+    offset: Offset = 100e-6
+    """Input offset voltage."""
+    bias_current: BiasCurrent = 10e-12
+    """Current into each input."""
+    delay: Annotated[float, Quantity(values.TIME, 0.0, 1e-4)] = 0.0
+    """Time constant of the output stage, a second pole."""
+    supply_current: SupplyCurrent = 100e-6
+    """Quiescent current."""
+    r_out: Ohms = 100.0
+    """Open-loop output resistance."""
+
+
+class ComparatorPart(Part):
+    """A comparator."""
+
+    gain: Gain = 2e5
+    """Small-signal gain."""
+    delay: Annotated[float, Quantity(values.TIME, 1e-8, 1e-3)] = 1e-6
+    """Propagation delay under a large overdrive; it also sets the bandwidth."""
+    slew: SlewRate = 50e6
+    """Steepest output slope."""
+    headroom: Headroom = 0.2
+    """How near the output swings to each rail."""
+    offset: Offset = 200e-6
+    """Input offset voltage."""
+    bias_current: BiasCurrent = 10e-12
+    """Current into each input."""
+    supply_current: SupplyCurrent = 40e-6
+    """Quiescent current."""
+    r_out: Ohms = 100.0
+    """Output resistance."""
+    open_collector: bool | None = None
+    """Whether it needs the pull-up resistor; a library's model is probed if this is left out."""
+
+
+class Fet(Part):
+    """An n-channel MOSFET."""
+
+    ROLES: ClassVar[tuple[str, ...]] = ("d", "g", "s")
+
+    model: str | None = None
+    """The name of a .model card in the library, in place of subckt."""
+    threshold: Annotated[float, Quantity(values.VOLTAGE, 0.05, 50.0)] = 1.5
+    """Gate threshold voltage."""
+    on_resistance: Ohms = 5.0
+    """Channel resistance with the gate 5 V above its threshold."""
+    c_gs: Farads = 20e-12
+    """Gate-source capacitance."""
+    c_gd: Farads = 2e-12
+    """Gate-drain capacitance, which injects charge at turn-off."""
+    leakage: Annotated[float, Quantity(values.CURRENT, 1e-18, 1e-5)] = 1e-12
+    """Reverse current of the body diode at 27 °C."""
+
+
+class Parts(Section):
+    """The active parts. A stage's own entry replaces the common one for that stage."""
+
+    opamp: OpAmp = OpAmp()
+    """Every op-amp."""
+    input_opamp: OpAmp | None = None
+    """The input amplifier alone."""
+    filter_opamp: OpAmp | None = None
+    """The filter's three followers alone."""
+    integrator_opamp: OpAmp | None = None
+    """The integrator alone."""
+    comparator: ComparatorPart = ComparatorPart()
+    """The comparator and the reset amplifier."""
+    reset_amplifier: ComparatorPart | None = None
+    """The reset amplifier alone."""
+    fet: Fet = Fet()
+    """The reset FET."""
+
+    def by_place(self) -> dict[str, Part]:
+        """The part fitted in each place on the board."""
+        return {
+            "input_opamp": self.input_opamp or self.opamp,
+            "filter_opamp": self.filter_opamp or self.opamp,
+            "integrator_opamp": self.integrator_opamp or self.opamp,
+            "comparator": self.comparator,
+            "reset_amplifier": self.reset_amplifier or self.comparator,
+            "fet": self.fet,
+        }

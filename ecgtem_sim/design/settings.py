@@ -1,0 +1,89 @@
+"""Design keys that are no components: noise, timing, solver, simulation and limits."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ecgtem_sim.design import values
+from ecgtem_sim.design.quantity import ANY_CASE, Fraction, Quantity, Seconds, Section
+
+NoiseVolts = Annotated[float, Quantity(values.VOLTAGE, 0.0, 0.1)]
+
+
+class Noise(Section):
+    """Noise added to the ECG ahead of the board."""
+
+    snr_db: Annotated[float, Quantity(values.DECIBELS, -60.0, 200.0)] | None = None
+    """White noise at 2000 samples a second, this far below the ECG's variance."""
+    mains: NoiseVolts = 0.0
+    """Amplitude of mains hum."""
+    mains_frequency: Annotated[float, Quantity(values.FREQUENCY, 10.0, 500.0)] = 50.0
+    """Frequency of mains hum."""
+    wander: NoiseVolts = 0.0
+    """Amplitude of baseline wander."""
+    wander_frequency: Annotated[float, Quantity(values.FREQUENCY, 0.001, 5.0)] = 0.3
+    """Frequency of baseline wander."""
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    """Seeds the noise and the jitter."""
+
+
+class Timing(Section):
+    """The time-to-digital converter that records the firings."""
+
+    jitter: Seconds = 0.0
+    """RMS error of each recorded time."""
+    resolution: Seconds = 0.0
+    """One count of the converter; 0 records exact times."""
+
+
+class Solver(Section):
+    """The reconstruction."""
+
+    method: Annotated[Literal["linear", "adaptive", "vpw"], ANY_CASE] = "adaptive"
+    """The decoder."""
+    pulses: int = Field(default=10, ge=1, le=100)
+    """K, the pulses in one period of the VPW model."""
+    period: Annotated[float, Quantity(values.TIME, 0.1, 10.0)] = 1.0
+    """T, the period of the VPW model."""
+    denoiser: Annotated[Literal["iqml", "cadzow", "esprit", "pisarenko", "prony"], ANY_CASE] = (
+        "iqml"
+    )
+    """How vpw finds the pulses in the Fourier coefficients."""
+
+
+class Simulation(Section):
+    """How ngspice is run."""
+
+    accuracy: Annotated[Literal["draft", "normal", "fine"], ANY_CASE] = "normal"
+    """Trades the error of the firing times against run time."""
+    timeout: Annotated[float, Quantity(values.TIME, 1e-3, 1e7)] | None = None
+    """Longest wall time of one run; by default only a run that stalls is stopped."""
+
+
+class CompareLimits(Section):
+    """How far the netlist may depart from the behavioural model in `ecgtem compare`."""
+
+    filter_response: Fraction = 0.002
+    """Complex error of the filter's response, against its value."""
+    filter_offset: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.5e-3
+    """The filter's output with no input."""
+    integrator_slope: Fraction = 3e-4
+    """The ramp's slope."""
+    threshold: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.4e-3
+    """Capacitor voltage at the firing."""
+    pulse_width: Fraction = 0.05
+    """Width of the differentiator's pulse at the trip level."""
+    dead_time: Seconds = 2e-6
+    """From a firing until the ramp starts again."""
+    residual: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.4e-3
+    """Capacitor voltage where the ramp starts."""
+    firing_count: int = Field(default=1, ge=0)
+    """Difference in the number of firings; one may fall either side of the run's end."""
+    interval_max: Seconds = 5e-6
+    """Largest error of an interval predicted from the circuit's previous firing."""
+    interval_rms: Seconds = 1e-6
+    """RMS of that error."""
+    drift: Fraction = 1e-4
+    """Free-running difference in firing times, against the length of the run."""
+    reconstruction_db: Annotated[float, Quantity(values.DECIBELS, 0.0, 100.0)] = 0.5
+    """Difference in SRR between the reconstructions from the two engines."""

@@ -1,0 +1,91 @@
+"""What a sweep varies, and what it judges."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import model_validator
+
+from ecgtem_sim.design.quantity import ANY_CASE, Fraction, Number, Section
+
+Distribution = Annotated[Literal["uniform", "normal"], ANY_CASE]
+
+METRICS = {
+    "firing_rate_hz": "Firing rate (1/s)",
+    "low_corner_hz": "Low corner (Hz)",
+    "high_corner_hz": "High corner (Hz)",
+    "srr_db": "SRR (dB)",
+    "prd_percent": "PRD (%)",
+    "beat_sensitivity_percent": "Beat sensitivity (%)",
+    "beat_predictivity_percent": "Beat predictivity (%)",
+    "heart_rate_error_bpm": "Heart-rate error (bpm)",
+    "power_mw": "Supply power (mW)",
+}
+
+
+class Spec(Section):
+    """The range that a metric must stay in."""
+
+    min: Number | None = None
+    max: Number | None = None
+
+    @model_validator(mode="after")
+    def _check_range(self) -> "Spec":
+        if self.min is None and self.max is None:
+            raise ValueError("needs a min, a max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
+        return self
+
+    def margin(self, value: float) -> float:
+        """The distance to the nearer limit; negative outside the range."""
+        above = float("inf") if self.min is None else value - self.min
+        below = float("inf") if self.max is None else self.max - value
+        return min(above, below)
+
+    def __str__(self) -> str:
+        if self.min is not None and self.max is not None:
+            return f"{self.min:g} to {self.max:g}"
+        return f"at least {self.min:g}" if self.max is None else f"at most {self.max:g}"
+
+
+class Tolerance(Section):
+    """How one key or class of parts varies. A bare value stands for `tolerance`."""
+
+    tolerance: str | float | None = None
+    """Half the range: a percentage, or an amount with the key's unit."""
+    min: str | float | None = None
+    """With max, a range in place of tolerance."""
+    max: str | float | None = None
+    """With min, a range in place of tolerance."""
+    distribution: Distribution | None = None
+    """For normal, the tolerance is three standard deviations, and parts beyond it are rejected."""
+    group: Annotated[str, ANY_CASE] | None = None
+    """Keys in one group vary together, as matched parts do."""
+    matching: Fraction | None = None
+    """How far each member of a group may still depart from the common value."""
+    tempco: Fraction | None = None
+    """Half the range of each part's own temperature coefficient, per kelvin."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_bare_value(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | Tolerance) else {"tolerance": given}
+
+    @model_validator(mode="after")
+    def _check_form(self) -> "Tolerance":
+        given = (self.tolerance is not None, self.min is not None, self.max is not None)
+        if given not in ((True, False, False), (False, True, True)):
+            raise ValueError("needs either a tolerance, or a min and a max")
+        if self.matching is not None and self.group is None:
+            raise ValueError("matching needs a group")
+        return self
+
+
+class SweepSettings(Section):
+    """How `ecgtem sweep` and `ecgtem tune` draw and decode their samples."""
+
+    distribution: Distribution = "uniform"
+    """For each tolerance that names none."""
+    calibrated: bool = False
+    """Let the solver measure each board's zero-input rate and its response to test tones."""
+    method: Annotated[Literal["linear", "adaptive", "vpw"], ANY_CASE] = "linear"
+    """The decoder."""

@@ -1,0 +1,34 @@
+"""A Design as a file, and the JSON Schema of such files."""
+
+import json
+from typing import Any
+
+import yaml
+
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.design.parts import Parts
+
+
+def dump_design(design: Design) -> str:
+    """YAML with every value spelt out, which loads back to an equal Design."""
+    tree = design.model_dump(mode="json", exclude_none=True)
+    for place in Parts.model_fields:
+        part = getattr(design.parts, place)
+        if part is not None:
+            for unused in part.generic_parameters() if part.library else ["compatibility"]:
+                del tree["parts"][place][unused]
+    for key, entry in tree["tolerances"].items():
+        if list(entry) == ["tolerance"]:
+            tree["tolerances"][key] = entry["tolerance"]
+    return yaml.safe_dump(tree, sort_keys=False, allow_unicode=True, width=100)
+
+
+def design_schema() -> str:
+    """The JSON Schema that editors use to complete and check a design file."""
+    schema: dict[str, Any] = Design.model_json_schema()
+    entry = schema["properties"]["tolerances"]["additionalProperties"]
+    schema["properties"]["tolerances"]["additionalProperties"] = {
+        "anyOf": [{"type": ["string", "number"]}, entry]
+    }
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(dialect | schema, indent=2, ensure_ascii=False) + "\n"
