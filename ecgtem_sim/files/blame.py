@@ -1,0 +1,50 @@
+"""Putting a file's name on the errors met while reading it."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ecgtem_sim.errors import EcgtemError, InputError
+
+
+class LineError(InputError):
+    """A fault in one line of a text file."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line, self.cause = line, cause
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}"
+
+
+@contextmanager
+def naming_file(path: Path | str) -> Iterator[None]:
+    """Start the message of each `InputError` with the file's name, and its line if it has one."""
+    try:
+        yield
+    except LineError as error:
+        raise InputError(f"{path}:{error.line}: {error.cause}") from None
+    except InputError as error:
+        if str(error).startswith(f"{path}:"):
+            raise
+        raise type(error)(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def parsing_as(kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an `InputError`."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except EcgtemError:
+        raise
+    except FileNotFoundError as error:
+        raise InputError(f"needs {error.filename or error}, which is missing") from None
+    except Exception as error:  # The libraries raise anything from IndexError to Exception.
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(f"is damaged, cut short or not {kind} ({cause})") from None
