@@ -1,0 +1,1 @@
+"""The paper's decoder: the ECG as a sum of variable-pulse-width (VPW) pulses."""
