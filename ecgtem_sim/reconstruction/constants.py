@@ -50,10 +50,20 @@ class CircuitConstants:
         """The interval between firings with no input."""
         return self.threshold_vs / self.bias_v + self.dead_time_s + self.delay_s
 
+    @property
+    def ringing_s(self) -> float:
+        """How long the low-pass takes to forget an impulse, to one part in 10⁹."""
+        return max((-21 / pole.real for pole in self.lowpass_poles_rad_s), default=0.0)
+
+    def lowpass_response(self, frequency_hz: ArrayLike) -> Complexes:
+        """The response of the low-pass alone, 1 at DC."""
+        s = 2j * np.pi * np.asarray(frequency_hz, dtype=float)
+        denominator = np.ones_like(s)
+        for pole in self.lowpass_poles_rad_s:
+            denominator *= 1 - s * (1 / pole)
+        return np.asarray(1 / denominator, dtype=complex)
+
     def response(self, frequency_hz: ArrayLike) -> Complexes:
         """The filter's output for a unit input, gain included."""
         s = 2j * np.pi * np.asarray(frequency_hz, dtype=float)
-        response = self.gain * s / (s + self.highpass_rad_s)
-        for pole in self.lowpass_poles_rad_s:
-            response = response / (1 - s / pole)
-        return np.asarray(response, dtype=complex)
+        return self.gain * s / (s + self.highpass_rad_s) * self.lowpass_response(frequency_hz)
