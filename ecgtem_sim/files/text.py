@@ -3,6 +3,7 @@
 import codecs
 import stat
 from pathlib import Path
+from typing import TextIO
 
 from ecgtem_sim.errors import InputError
 
@@ -13,6 +14,16 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PACKED = {
+    b"PK\x03\x04": "an Excel workbook or another zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word document",
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF-": "a PDF",
+    b"{\\rtf": "a rich-text document",
+}
+_HEAD_BYTES = 262_144
+# DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
+END_PADDING = "\x1a\x00"
 
 
 def check_file(path: Path, limit_bytes: int) -> None:
@@ -28,31 +39,57 @@ def check_file(path: Path, limit_bytes: int) -> None:
         raise InputError(f"{path}: has {status.st_size:,} bytes; the limit is {limit_bytes:,}")
 
 
+def read_head(path: Path, count: int) -> bytes:
+    """The first bytes of a file."""
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
 def read_text(path: Path, limit_bytes: int) -> str:
     """The file's text, whatever its encoding, with every line ending in a plain newline."""
     check_file(path, limit_bytes)
+    data = read_head(path, limit_bytes)
+    encoding = _find_encoding(path, data, whole=True)
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    try:
-        text = _decode(data).rstrip("\x1a\x00")
+        text = data.decode(encoding, "replace" if encoding == "cp1252" else "strict")
     except UnicodeError as error:
         raise InputError(f"{path}: is not readable as text: {error}") from None
-    if "\x00" in text:
-        raise InputError(f"{path}: is a binary file; expected text")
+    text = text.rstrip(END_PADDING).lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def _decode(data: bytes) -> str:
+def open_text(path: Path) -> TextIO:
+    """Open a data file that is too large to hold, in the encoding that its start shows."""
+    head = read_head(path, _HEAD_BYTES)
+    encoding = _find_encoding(path, head, whole=len(head) < _HEAD_BYTES)
+    return path.open(encoding=encoding, errors="replace")
+
+
+def _find_encoding(path: Path, data: bytes, whole: bool) -> str:
+    for mark, kind in _PACKED.items():
+        if data.startswith(mark):
+            raise InputError(
+                f"{path}: is {kind}; expected plain text, so save or unpack it as such"
+            )
+    encoding = _likely_encoding(data, whole)
+    if "\x00" in data.decode(encoding, "replace").rstrip(END_PADDING):
+        raise InputError(f"{path}: is a binary file; expected text")
+    return encoding
+
+
+def _likely_encoding(data: bytes, whole: bool) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
-    head = data[:400]
+            return encoding
+    head = data[:400].rstrip(b"\x00")
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes):
-            return data.decode(encoding)
+            return encoding
     try:
-        return data.decode("utf-8")
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=whole)
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8"

@@ -10,17 +10,18 @@ from ecgtem_sim.arrays import Floats
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.blame import naming_file
 from ecgtem_sim.files.channels import name_channel
+from ecgtem_sim.files.units import UNIT_FORMS, millivolts_per_unit
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.signals.readers.formats import default_recording, open_recording
 from ecgtem_sim.signals.readers.gaps import bridge_gaps
-from ecgtem_sim.signals.readers.recording import Channel, Recording, choose_channel
-from ecgtem_sim.signals.readers.units import UNIT_FORMS, millivolts_per_unit
+from ecgtem_sim.signals.readers.recording import Recording, Samples, choose_channel
 
 DEFAULT_NAME = "MIT-BIH 208"
 RATES_HZ = (10.0, 10e6)
 # Peak to peak in a few beats, from a low-voltage limb lead to a chest lead with artefacts.
 ECG_SWING_MV = (0.05, 20.0)
 _LOWEST_ECG_RATE_HZ = 80.0
+_OUT_OF_RANGE_MV = 1e20
 _BLOCK_SAMPLES = 500_000
 
 
@@ -62,16 +63,18 @@ def read_ecg(
         index, reason = choose_channel(recording.channels, channel)
         chosen = recording.channels[index]
         label = name_channel([one.label for one in recording.channels], index)
-        warnings = list(recording.warnings)
-        _require_rate_and_unit(chosen, label, rate_hz, unit)
-        notes = [f"channel {label} ({reason})"]
-        rate_hz = _choose_rate(chosen, rate_hz, notes, warnings)
-        scale_mv = _choose_scale(chosen, unit, notes, warnings)
-        first, stop = _excerpt(chosen.count, rate_hz, start_s, duration_s, warnings)
-        samples_mv = _read_scaled(chosen, first, stop, scale_mv)
+        samples = chosen.load()
+        if samples.count < 2:
+            raise InputError(f"has {'one sample' if samples.count else 'no samples'}")
+        notes, warnings = [f"channel {label} ({reason})"], [*recording.warnings, *samples.warnings]
+        _require_rate_and_unit(label, rate_hz or samples.rate_hz, unit or chosen.unit)
+        rate_hz = _choose_rate(samples.rate_hz, rate_hz, notes, warnings)
+        scale_mv = _choose_scale(chosen.unit, unit, notes, warnings)
+        first, stop = _excerpt(samples.count, rate_hz, start_s, duration_s, warnings)
+        samples_mv = _read_scaled(samples, first, stop, scale_mv)
         warnings += bridge_gaps(samples_mv, rate_hz, first / rate_hz)
         warnings += _doubt_amplitude(samples_mv, rate_hz, unit or chosen.unit)
-    beats_s, beat_labels = _beats(recording, chosen.rate_hz or rate_hz, first, stop, rate_hz)
+    beats_s, beat_labels = _beats(recording, samples.rate_hz or rate_hz, first, stop, rate_hz)
     return Ecg(
         samples_mv,
         rate_hz,
@@ -79,7 +82,7 @@ def read_ecg(
         credit=recording.credit,
         beats_s=beats_s,
         beat_labels=beat_labels,
-        notes=(*notes, *recording.notes),
+        notes=(*notes, *samples.notes),
         warnings=tuple(f"{name}: {warning}" for warning in warnings),
     )
 
@@ -100,51 +103,44 @@ def _check_flags(
         )
 
 
-def _require_rate_and_unit(
-    channel: Channel, label: str, rate_hz: float | None, unit: str | None
-) -> None:
+def _require_rate_and_unit(label: str, rate_hz: float | None, unit: str) -> None:
     """Ask for everything that is missing at once."""
     requests = []
-    if rate_hz is None and channel.rate_hz is None:
+    if rate_hz is None:
         requests.append("the file gives no sample rate; give it in Hz with --fs")
-    if unit is None and millivolts_per_unit(channel.unit or "") is None:
-        found = f'is in "{channel.unit[:20]}", not a voltage' if channel.unit else "has no unit"
+    if millivolts_per_unit(unit) is None:
+        found = f"is in {unit[:20]!r}, not a voltage" if unit else "has no unit"
         requests.append(f"channel {label} {found}; give --unit: {UNIT_FORMS}")
     if requests:
         raise InputError("; and ".join(requests))
 
 
 def _choose_rate(
-    channel: Channel, flag_hz: float | None, notes: list[str], warnings: list[str]
+    stated_hz: float | None, flag_hz: float | None, notes: list[str], warnings: list[str]
 ) -> float:
-    rate_hz = float(flag_hz or channel.rate_hz or 0)
+    rate_hz = float(flag_hz or stated_hz or 0)
     if not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
         raise InputError(f"gives a sample rate of {rate_hz:g} Hz, which no ECG has; give --fs")
     notes.append(f"{rate_hz:.8g} Hz (from {'--fs' if flag_hz else 'the file'})")
-    if channel.rate_hz and not math.isclose(channel.rate_hz, rate_hz, rel_tol=1e-4):
-        warnings.append(f"--fs {rate_hz:g} overrules the file's {channel.rate_hz:g} Hz")
+    if stated_hz and not math.isclose(stated_hz, rate_hz, rel_tol=1e-4):
+        warnings.append(f"--fs {rate_hz:g} overrules the file's {stated_hz:g} Hz")
     if rate_hz < _LOWEST_ECG_RATE_HZ:
         warnings.append(f"{rate_hz:g} Hz is too slow to hold an ECG's band up to 40 Hz")
     return rate_hz
 
 
-def _choose_scale(
-    channel: Channel, flag: str | None, notes: list[str], warnings: list[str]
-) -> float:
-    stated_mv = millivolts_per_unit(channel.unit or "")
-    scale_mv = millivolts_per_unit(flag or channel.unit or "")
+def _choose_scale(stated: str, flag: str | None, notes: list[str], warnings: list[str]) -> float:
+    stated_mv, scale_mv = millivolts_per_unit(stated), millivolts_per_unit(flag or stated)
     assert scale_mv is not None
-    notes.append(f"unit {flag or channel.unit} (from {'--unit' if flag else 'the file'})")
+    notes.append(f"unit {flag or stated} (from {'--unit' if flag else 'the file'})")
     if stated_mv and not math.isclose(stated_mv, scale_mv):
-        warnings.append(f"--unit {flag} overrules the file's {channel.unit}")
+        warnings.append(f"--unit {flag} overrules the file's {stated}")
     return scale_mv
 
 
 def _excerpt(
     count: int, rate_hz: float, start_s: float, duration_s: float | None, warnings: list[str]
 ) -> tuple[int, int]:
-    if count < 2:
-        raise InputError(f"has {'one sample' if count else 'no samples'}; expected an ECG")
     first = round(start_s * rate_hz)
     if first >= count - 1:
         raise InputError(f"is {count / rate_hz:g} s long, so --start {start_s:g} is past its end")
@@ -166,21 +162,23 @@ def _excerpt(
     return first, stop
 
 
-def _read_scaled(channel: Channel, first: int, stop: int, scale_mv: float) -> Floats:
+def _read_scaled(samples: Samples, first: int, stop: int, scale_mv: float) -> Floats:
     """Block by block, so that a day-long record needs little more memory than the result."""
     samples_mv = np.empty(stop - first)
     for low in range(first, stop, _BLOCK_SAMPLES):
         high = min(low + _BLOCK_SAMPLES, stop)
         with np.errstate(over="ignore", invalid="ignore"):
-            samples_mv[low - first : high - first] = channel.read(low, high) * scale_mv
+            samples_mv[low - first : high - first] = samples.read(low, high) * scale_mv
+        block = samples_mv[low - first : high - first]
+        # Instruments write 9.9e37 for a sample that is out of range.
+        block[np.abs(block) > _OUT_OF_RANGE_MV] = np.nan
     return samples_mv
 
 
-def _doubt_amplitude(samples_mv: Floats, rate_hz: float, unit: str | None) -> list[str]:
+def _doubt_amplitude(samples_mv: Floats, rate_hz: float, unit: str) -> list[str]:
     window = min(len(samples_mv), round(3 * rate_hz))
     windows = samples_mv[: len(samples_mv) // window * window].reshape(-1, window)
-    with np.errstate(over="ignore"):
-        swing_mv = float(np.median(np.ptp(windows, axis=1)))
+    swing_mv = float(np.median(np.ptp(windows, axis=1)))
     if ECG_SWING_MV[0] <= swing_mv <= ECG_SWING_MV[1]:
         return []
     if swing_mv == 0:

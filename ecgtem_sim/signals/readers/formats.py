@@ -1,21 +1,43 @@
-"""Which reader a file needs."""
+"""Which reader a file needs. Its content decides, and its name only where that cannot."""
 
+from functools import partial
 from pathlib import Path
 
 from ecgtem_sim import limits
 from ecgtem_sim.errors import InputError
-from ecgtem_sim.files.text import check_file
+from ecgtem_sim.files.text import check_file, read_head
+from ecgtem_sim.signals.readers.arrays import read_matlab, read_npy
+from ecgtem_sim.signals.readers.columns import plain_samples
+from ecgtem_sim.signals.readers.edf import is_edf, read_edf
 from ecgtem_sim.signals.readers.recording import Channel, Recording
-from ecgtem_sim.signals.readers.wfdb_record import read_wfdb
+from ecgtem_sim.signals.readers.text import read_table
+from ecgtem_sim.signals.readers.wfdb_record import files_of, read_wfdb
+
+_WFDB_SUFFIXES = (".hea", ".atr", ".qrs", ".ecg", ".ari", ".xws")
 
 
-def open_recording(path: Path, rate_hz: float | None) -> Recording:
-    """Describe a file."""
-    for header in (Path(f"{path}.hea"), path.with_suffix(".hea")):
-        if header.is_file():
-            return read_wfdb(header)
+def open_recording(path: Path, flag_hz: float | None) -> Recording:
+    """Describe a file. `flag_hz` is the user's sample rate, which helps to read its times."""
+    suffix = path.suffix.lower()
+    if not path.is_file() and Path(f"{path}.hea").is_file():
+        return read_wfdb(Path(f"{path}.hea"))
     check_file(path, limits.DATA_FILE_BYTES)
-    raise InputError("is not a WFDB record")
+    header = path.with_suffix(".hea")
+    if header.is_file() and (suffix in _WFDB_SUFFIXES or path.name in files_of(header)):
+        return read_wfdb(header)
+    head = read_head(path, 512)
+    if is_edf(head) or suffix in (".edf", ".bdf"):
+        return read_edf(path)
+    if head.startswith(b"\x93NUMPY") or suffix == ".npy":
+        return read_npy(path, flag_hz)
+    if (head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI")) or suffix == ".mat":
+        return read_matlab(path, flag_hz)
+    try:
+        return read_table(path, flag_hz)
+    except InputError as error:
+        if suffix not in (".dat", ".atr"):
+            raise
+        raise InputError(f"{error}; a WFDB record needs {header.name} beside it") from None
 
 
 def default_recording() -> Recording:
@@ -24,7 +46,7 @@ def default_recording() -> Recording:
 
     samples_mv, rate_hz = get_toy_ecg()
     return Recording(
-        [Channel("MLII", len(samples_mv), lambda a, b: samples_mv[a:b], "mV", float(rate_hz))],
+        [Channel("MLII", "mV", partial(plain_samples, samples_mv, float(rate_hz)))],
         credit="MIT-BIH Arrhythmia Database, record 208 (Moody and Mark 2001), from PhysioNet "
         "(Goldberger et al. 2000), ODC-By 1.0; the excerpt that the sleepecg package ships",
     )

@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.channels import find_channel, list_channels
+from ecgtem_sim.files.units import split_unit
 
-_ECG_WORD = re.compile(r"e[ck]g(?!.*(?:quality|status|rate|flag))|electrocardio", re.IGNORECASE)
+_ECG_WORD = re.compile(
+    r"e[ck]g(?!.*(?:quality|status|rate|flag|peak|hr))|electrocardio", re.IGNORECASE
+)
 _LEAD = re.compile(
     r"(?:lead|ableitung)?[ _-]?(?:(?:ml)?i{1,3}|av[rlf]|m?v[1-6]|mcl[1-6]|cm[25])|lead[ _-]?\d+",
     re.IGNORECASE,
@@ -16,29 +19,31 @@ _LEAD = re.compile(
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
-    """One signal of a file.
+class Samples:
+    """The samples of one channel.
 
     Attributes
     ----------
-    label
-        Its name in the file, or "".
-    count
-        The number of samples.
     read
-        Gives samples `first` to `stop` in the file's unit, with NaN for those that are missing.
-    unit, rate_hz
-        As the file gives them, or None.
-    is_ecg
-        The file marks it as an ECG by other means than its label.
+        Gives samples `first` to `stop` in the channel's unit, with NaN for missing ones.
+    rate_hz
+        None if the file does not give it.
     """
 
-    label: str
     count: int
     read: Callable[[int, int], Floats]
-    unit: str | None = None
-    rate_hz: float | None = None
-    is_ecg: bool = False
+    rate_hz: float | None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One signal of a file: its label and unit there, or "", and how to load it."""
+
+    label: str
+    unit: str
+    load: Callable[[], Samples]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +54,12 @@ class Recording:
     credit: str = ""
     beats_s: Floats | None = None
     beat_labels: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+
+def is_ecg_name(label: str) -> bool:
+    """Whether a label says ECG, or names a lead."""
+    return bool(_ECG_WORD.search(label[:200]) or _LEAD.fullmatch(split_unit(label)[0]))
 
 
 def choose_channel(channels: Sequence[Channel], wanted: str | int | None) -> tuple[int, str]:
@@ -62,8 +71,8 @@ def choose_channel(channels: Sequence[Channel], wanted: str | int | None) -> tup
         return find_channel(labels, wanted), "from --channel"
     if len(channels) == 1:
         return 0, "the only one"
-    named = [i for i, one in enumerate(channels) if one.is_ecg or _ECG_WORD.search(one.label)]
-    named = named or [i for i, label in enumerate(labels) if _LEAD.fullmatch(label)]
+    named = [i for i, label in enumerate(labels) if _ECG_WORD.search(label[:200])]
+    named = named or [i for i, label in enumerate(labels) if is_ecg_name(label)]
     if not named:
         raise InputError(
             f"no channel is named as an ECG; choose one with --channel: {list_channels(labels)}"
