@@ -11,6 +11,11 @@ from numpy.typing import ArrayLike
 from ecgtem_sim.arrays import Complexes, Floats
 
 
+def decay_per_harmonic(width_s: ArrayLike, period_s: float) -> Floats:
+    """−ln|u| of a pulse of this width."""
+    return 2 * np.pi * np.asarray(width_s) / period_s
+
+
 @dataclass(frozen=True, eq=False)
 class Pulses:
     """K pulses that repeat every `period_s`.
@@ -34,12 +39,13 @@ class Pulses:
 
     @classmethod
     def from_roots(cls, roots: Complexes, weights: Complexes, period_s: float) -> "Pulses":
-        """The pulses with X[m] = Σ weights · roots**m, in order of delay."""
+        """The pulses with X[m] = Σ weights · roots**m, in order of delay along the last axis."""
         delay_s = -period_s * np.angle(roots) / (2 * np.pi) % period_s
         width_s = -period_s * np.log(np.abs(roots)) / (2 * np.pi)
         order = np.argsort(delay_s)
-        areas = period_s * weights[order]
-        return cls(delay_s[order], width_s[order], areas.real, -areas.imag, period_s)
+        delay_s, width_s = (np.take_along_axis(each, order, -1) for each in (delay_s, width_s))
+        areas = period_s * np.take_along_axis(weights, order, -1)
+        return cls(delay_s, width_s, areas.real, -areas.imag, period_s)
 
     @property
     def roots(self) -> Complexes:
@@ -49,7 +55,7 @@ class Pulses:
     @property
     def weights(self) -> Complexes:
         """The paper's v_k."""
-        return (self.symmetric - 1j * self.asymmetric) / self.period_s
+        return np.asarray(self.symmetric - 1j * self.asymmetric, dtype=complex) / self.period_s
 
     def coefficients(self, harmonics: ArrayLike) -> Complexes:
         """The Fourier-series coefficients X[m], for m ≥ 1."""
