@@ -28,7 +28,7 @@ integrator:           # κ = r c
 
 comparator:
   threshold: 1.5V     # δ
-  r_ref: 20k          # with r_hold and c_hold, holds the output high through the reset
+  r_ref: 33k          # with r_hold and c_hold, holds the output high through the reset
   r_hold: 100k
   c_hold: 1n
 
@@ -41,7 +41,7 @@ reset:
   r_top: 220k         # divider for the level at which the pulse ends
   r_bottom: 82k
   r_gate: 1k
-  r_discharge: 100    # limits the discharge current
+  r_discharge: 47     # limits the discharge current
 
 # A vendor's model in place of the generic one; the path is relative to this file.
 # parts:

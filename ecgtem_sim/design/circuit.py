@@ -60,7 +60,7 @@ class Comparator(Section):
 
     threshold: Volts = 1.5
     """δ, the capacitor voltage at which the encoder fires."""
-    r_ref: Ohms = 20e3
+    r_ref: Ohms = 33e3
     """From the threshold reference to the non-inverting input."""
     r_hold: Ohms = 100e3
     """Positive feedback, in series with c_hold."""
@@ -90,7 +90,7 @@ class Reset(Section):
     """Divider for the amplifier's trip level, to ground."""
     r_gate: Ohms = 1e3
     """In series with the gate."""
-    r_discharge: Ohms = 100.0
+    r_discharge: Ohms = 47.0
     """In series with the FET; limits the discharge current."""
     r_pullup: Ohms = 10e3
     """Fitted only for an open-collector reset amplifier."""

@@ -46,6 +46,8 @@ class Part(Section):
         if self.library is None:
             if self.subckt or self.pins or getattr(self, "model", None):
                 raise ValueError("names a vendor's model, but no library to find it in")
+            if getattr(self, "open_collector", None):
+                raise ValueError("open_collector needs a library; the generic model is push-pull")
             return self
         for name in self.generic_parameters():
             if getattr(self, name) != type(self).model_fields[name].default:
@@ -88,8 +90,8 @@ class OpAmp(Part):
 class ComparatorPart(Part):
     """A comparator."""
 
-    gain: Gain = 2e5
-    """Small-signal gain."""
+    gain: Gain = 1e6
+    """The output swing over the input range that switches it."""
     delay: Annotated[float, Quantity(values.TIME, 1e-8, 1e-3)] = 1e-6
     """Propagation delay under a large overdrive; it also sets the bandwidth."""
     slew: SlewRate = 50e6
@@ -155,3 +157,8 @@ class Parts(Section):
             "reset_amplifier": self.reset_amplifier or self.comparator,
             "fet": self.fet,
         }
+
+    def key_of(self, place: str) -> str:
+        """The design key that gives the part in this place."""
+        common = "opamp" if place.endswith("opamp") else "comparator"
+        return f"parts.{place if getattr(self, place) else common}"

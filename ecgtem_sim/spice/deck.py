@@ -1,0 +1,66 @@
+"""A design as SPICE text: its values, its parts and the stage netlists."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgtem_sim import shipped
+from ecgtem_sim.design.keys import STAGES, at_temperature, get_value, quantities
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.errors import InputError, suggest
+from ecgtem_sim.spice.parts import part_subcircuit
+from ecgtem_sim.spice.statements import circuit_text, read_statements
+
+STAGE_FILES = ("bpf.cir", "integrator.cir", "comparator.cir", "differentiator.cir", "fet_reset.cir")
+NETLIST_FILES = ("parts.cir", *STAGE_FILES, "board.cir")
+BOARD = "board.cir"
+
+
+@dataclass(frozen=True)
+class Definitions:
+    """Everything that a deck needs before its own elements, and the dialect to read it in."""
+
+    text: str
+    pspice: bool
+
+    def deck(self, *lines: str) -> str:
+        """A whole deck. The title is fixed, because ngspice obeys some titles."""
+        return "\n".join(["* ecgtem-sim", self.text, *lines, ".end\n"])
+
+
+def define_circuit(
+    design: Design, netlists: Path | None = None, files: Iterable[str] = NETLIST_FILES
+) -> Definitions:
+    """The design's values and parts, then the named netlist files."""
+    design = at_temperature(design)
+    values = {key: get_value(design, key) for key in quantities() if key.split(".")[0] in STAGES}
+    values["supply"] = design.supply
+    values["start_pulse_v"] = 2 * (design.supply - design.parts.comparator.headroom)
+    pieces = ["* The design's values, in SI units.", f".temp {float(design.temperature)!r}"]
+    pieces += [f".param {key.replace('.', '_')}={float(value)!r}" for key, value in values.items()]
+    parts = [part_subcircuit(design, place) for place in design.parts.by_place()]
+    pieces += ["", "* The part in each place.", *(part.text for part in parts)]
+    pieces += [netlist_text(name, netlists) for name in files]
+    return Definitions("\n".join(pieces), any(part.pspice for part in parts))
+
+
+def netlist_text(name: str, netlists: Path | None = None) -> str:
+    """The user's copy of a netlist if the folder has one, or else ours."""
+    edited = _edited_files(netlists).get(name) if netlists is not None else None
+    if edited is None:
+        return (shipped.NETLISTS / name).read_text(encoding="utf-8")
+    return f"* An edited {name}.\n{circuit_text(read_statements(edited))}"
+
+
+def _edited_files(folder: Path) -> dict[str, Path]:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder; `ecgtem init --netlists DIR` writes one")
+    files = {file.name.lower(): file for file in folder.iterdir() if file.suffix.lower() == ".cir"}
+    # A misnamed copy would otherwise be passed over, and our own netlist checked in its place.
+    missing = [name for name in NETLIST_FILES if name not in files]
+    for name in sorted(files.keys() - set(NETLIST_FILES)):
+        if missing and (advice := suggest(name, missing)).startswith("did you"):
+            raise InputError(f"{files[name]}: is not the name of a netlist; {advice}")
+    if len(missing) == len(NETLIST_FILES):
+        raise InputError(f"{folder}: has none of {', '.join(NETLIST_FILES)}")
+    return files

@@ -1,0 +1,141 @@
+"""PySpice's shared-library interface, with its traps closed. Only the child process imports it."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable, Generator
+from typing import Any
+
+from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
+
+from ecgtem_sim.spice.job import Job
+from ecgtem_sim.spice.stepping import limit_steps
+
+_VALUES_A_CHUNK = 16384
+# ngspice also sends harmless notes to its error stream, and a node may be named "error".
+_FATAL = re.compile(
+    r"^\s*(fatal )?error\b|^doanalyses|simulation\(s\) aborted|timestep too small"
+    r"|undefined (number|parameter)|cannot compute substitute|circuit not parsed",
+    re.IGNORECASE,
+)
+
+
+class Ngspice(NgSpiceShared):
+    """Runs jobs and streams their results. There can be only one in a process.
+
+    ngspice stores nothing (save none), so a run of any length needs no more memory and no seams.
+    `send` takes ("message", line), ("rows", bytes) and ("failed", cause). After a failure the
+    library may be corrupt, so `send` must then end the process.
+    """
+
+    def __init__(self, library: str, send: Callable[[tuple[str, Any]], None]) -> None:
+        self.LIBRARY_PATH = library.replace("{", "{{").replace("}", "}}")
+        self._send = send
+        self._has_failed = False
+        self._job = Job("", (), 0.0)
+        self._vectors: list[Any] = []
+        self._values = array("d")
+        self._stimulus: Any = None
+        self._source_time_s = self._source_v = -1.0
+        self._logger.disabled = True
+        self._limiter: Generator[float, list[float], None] | None = None
+        self._longest_step_s = self._input_step_s = math.inf
+        super().__init__(send_data=True)
+        # PySpice leaves out the callback through which a caller may shorten the time step.
+        self._limit_step_c = ffi.callback("GetSyncData", self._limit_step)
+        self._ngspice_shared.ngSpice_Init_Sync(
+            self._get_vsrc_data_c,
+            self._get_isrc_data_c,
+            self._limit_step_c,
+            self._ngspice_id,
+            self._self_c,
+        )
+
+    def run_job(self, job: Job) -> None:
+        self._job, self._vectors, self._source_time_s = job, [], -1.0
+        self._limiter = limit_steps(job.steps) if job.steps else None
+        self._input_step_s = math.inf
+        self._longest_step_s = next(self._limiter) if self._limiter else math.inf
+        if job.stimulus:
+            self._stimulus = job.stimulus.rows.reshape(-1).data
+        self._has_failed = False
+        self.exec_command("set ngbehavior=psa" if job.pspice else "unset ngbehavior")
+        # A deck that fails to load leaves the previous one in place, with no exception.
+        self._attempt("could not load the circuit", self.load_circuit, job.deck)
+        self.exec_command("save none")
+        self._attempt("failed during the run", self.exec_command, "run")
+        self.destroy()
+        self.remove_circuit()
+
+    def _attempt(self, what: str, step: Callable[[str], object], argument: str) -> None:
+        try:
+            step(argument)
+        except NameError:  # PySpice's way to report a failed call.
+            self._has_failed = True
+        self._flush()
+        if self._has_failed:
+            self._send(("failed", what))
+
+    def _flush(self) -> None:
+        if self._values:
+            self._send(("rows", self._values.tobytes()))
+            del self._values[:]
+
+    def _send_char(self, message: Any, ngspice_id: int, handle: Any) -> int:
+        stream, _, line = ffi.string(message).decode(errors="replace").partition(" ")
+        if stream == "stderr" or _FATAL.search(line):
+            self._send(("message", line))
+            self._has_failed |= bool(_FATAL.search(line))
+        else:
+            self._stdout.append(line)
+        return 0
+
+    def _send_data(self, point: Any, count: int, ngspice_id: int, handle: Any) -> int:
+        # PySpice's own callback decodes every vector's name at every point.
+        try:
+            vectors = self._vectors or self._find_vectors(point, count)
+            values = [vector.creal for vector in vectors]
+            self._values.fromlist(values)
+            if self._limiter:
+                step_s = self._limiter.send(values)
+                self._longest_step_s = step_s if step_s < self._input_step_s else self._input_step_s
+            elif self._job.is_complex:
+                self._values.extend([vector.cimag for vector in vectors])
+            if len(self._values) >= _VALUES_A_CHUNK:
+                self._flush()
+        except Exception as error:  # cffi would swallow it, and the run would "succeed".
+            self._send(("failed", f"gave no usable result: {error}"))
+        return 0
+
+    def _find_vectors(self, point: Any, count: int) -> list[Any]:
+        vectors = (point.vecsa[index] for index in range(count))
+        named = {ffi.string(vector.name).decode(errors="replace"): vector for vector in vectors}
+        names = ("frequency" if self._job.is_complex else "time", *self._job.probes)
+        if missing := [name for name in names if name not in named]:
+            raise LookupError(f'the circuit has no "{missing[0]}"')
+        self._vectors = [named[name] for name in names]
+        return self._vectors
+
+    def _get_vsrc_data(
+        self, voltage: Any, time_s: float, node: Any, ngspice_id: int, handle: Any
+    ) -> int:
+        # Called on every Newton iteration, several times for each time point.
+        if time_s != self._source_time_s:
+            try:
+                position = time_s * self._job.stimulus.rate_hz  # type: ignore[union-attr]
+                row = int(position)
+                c0, c1, c2, c3, self._input_step_s = self._stimulus[5 * row : 5 * row + 5]
+                u = position - row
+                self._source_v = c0 + u * (c1 + u * (c2 + u * c3))
+            except Exception:  # As above.
+                self._send(("failed", f"had no input to read at {time_s:g} s"))
+            self._source_time_s = time_s
+        voltage[0] = self._source_v
+        return 0
+
+    def _limit_step(
+        self, time_s: float, step_s: Any, old_s: float, redo: int, _id: int, _at: int, _handle: Any
+    ) -> int:
+        if step_s[0] > self._longest_step_s:
+            step_s[0] = self._longest_step_s
+        return redo

@@ -1,0 +1,46 @@
+"""An ECG as ngspice's external source, with the time step that each stretch of it needs."""
+
+import math
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import lfilter
+
+from behavioral.filtering import spline_blocks
+from ecgtem_sim.arrays import Floats
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.spice.accuracy import Accuracy
+from ecgtem_sim.spice.job import Stimulus
+
+# The filter stops fast content, but steps that are too long would alias it into the band.
+_OUT_OF_BAND_WEIGHT = 0.03
+_RINGING_RAD = 10.0
+
+
+def make_stimulus(design: Design, ecg: Ecg, accuracy: Accuracy) -> Stimulus:
+    """The spline through the samples, which holds its last value from the end on."""
+    rows = np.zeros((len(ecg.samples_mv) + 1, 5))
+    for first, spline in spline_blocks(ecg.samples_mv):
+        rows[first : first + spline.shape[1], :4] = 1e-3 * spline.T
+    rows[-2:, 0] = 1e-3 * ecg.samples_mv[-1]
+    rows[:, 4] = _longest_steps_s(design, 2 * rows[:, 2] * ecg.rate_hz**2, ecg.rate_hz, accuracy)
+    return Stimulus(rows, ecg.rate_hz)
+
+
+def _longest_steps_s(
+    design: Design, curvature_v_s2: Floats, rate_hz: float, accuracy: Accuracy
+) -> Floats:
+    """A second-order method errs by the step squared times the signal's curvature."""
+    f = design.filter
+    corner_rad_s = min(f.r1 * f.r2 * f.c1 * f.c2, f.r3 * f.r4 * f.c3 * f.c4) ** -0.5
+    decay = math.exp(-1.5 * corner_rad_s / rate_hz)
+    in_band = lfilter([(1 - decay) ** 2], np.poly([decay, decay]), curvature_v_s2)
+    felt = np.maximum(np.abs(in_band), _OUT_OF_BAND_WEIGHT * np.abs(curvature_v_s2))
+    # From a little before each sample until the filter has rung out.
+    width = min(len(felt), math.ceil(_RINGING_RAD / corner_rad_s * rate_hz)) + 4
+    felt = maximum_filter1d(felt, width, origin=(width - 1) // 2 - width // 5)
+    # A longer interval gathers more of the error.
+    error_per_s2 = felt * design.input.gain / design.integrator.bias / design.ideal_rate_hz
+    steps_s = np.sqrt(accuracy.ramp_error_s / np.maximum(error_per_s2, 1e-30))
+    return np.maximum(steps_s, accuracy.longest_step_s / 50)
