@@ -57,17 +57,18 @@ class Encoder:
 
 
 def encode(encoder: Encoder, stretches: Iterable[Drive]) -> Floats:
-    """The firing times, starting from an empty capacitor.
+    """The firing times, as if the encoder had also fired when the first stretch starts.
 
     The stretches follow one another, and were made with the encoder's `leak_per_s`.
     """
     if encoder.residual_v >= encoder.threshold_v:
         raise ValueError("the reset leaves the capacitor above the threshold")
     crossings: list[Floats] = [np.empty(0)]
-    start_s, start_v, end_s = None, 0.0, 0.0
+    start_s, start_v, end_s = None, encoder.residual_v, 0.0
     for drive in stretches:
         ramps = _Ramps(encoder, drive)
-        start_s, end_s = ramps.grid_s[0] if start_s is None else start_s, ramps.grid_s[-1]
+        start_s = ramps.grid_s[0] + encoder.dead_time_s if start_s is None else start_s
+        end_s = ramps.grid_s[-1]
         while start_s < end_s:
             found = ramps.chain(start_s, start_v)
             if not len(found):

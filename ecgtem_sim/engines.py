@@ -1,0 +1,88 @@
+"""The two engines behind one call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ecgtem_sim import limits
+from ecgtem_sim.arrays import Floats
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.design.values import FREQUENCY, format_value
+from ecgtem_sim.errors import DesignError, InputError, suggest
+from ecgtem_sim.firings import Firings
+from ecgtem_sim.progress import Progress, no_progress
+from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.signals.noise import add_noise, record_times
+from ecgtem_sim.spice.transient import simulate_board
+from ecgtem_sim.twin.model import build_twin
+
+ENGINES = ("spice", "behavioral")
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """What an engine gives. Only ngspice has waveforms: node voltages by name, with "time"."""
+
+    firings: Firings
+    waveforms: dict[str, Floats] = field(default_factory=dict)
+    from_cache: bool = False
+
+
+def encode(
+    design: Design, ecg: Ecg, engine: str = "spice", progress: Progress = no_progress
+) -> Firings:
+    """The firing times as recorded, with the design's input noise and timing errors."""
+    return run_engine(design, ecg, engine, progress=progress).firings
+
+
+def run_engine(
+    design: Design,
+    ecg: Ecg,
+    engine: str = "spice",
+    *,
+    netlists: Path | None = None,
+    window_s: tuple[float, float] = (0.0, 0.0),
+    use_cache: bool = True,
+    progress: Progress = no_progress,
+    checkpoint: Callable[[Firings], None] | None = None,
+) -> Encoding:
+    """`encode`, with the options of `simulate_board`."""
+    if engine not in ENGINES:
+        raise InputError(f'--engine: "{engine}" is unknown; {suggest(engine, ENGINES)}')
+    if netlists is not None and engine != "spice":
+        raise InputError("--netlists needs --engine spice: the behavioural model reads no netlist")
+    refuse_unsimulable(design, ecg.duration_s)
+    ecg = add_noise(ecg, design.noise)
+
+    def recorded(firings: Firings) -> Firings:
+        return record_times(firings, design.timing, design.noise.seed)
+
+    if engine == "behavioral":
+        return Encoding(recorded(build_twin(design).encode(ecg, progress)))
+    run = simulate_board(
+        design,
+        ecg,
+        netlists=netlists,
+        window_s=window_s,
+        use_cache=use_cache,
+        progress=progress,
+        checkpoint=checkpoint and (lambda firings: checkpoint(recorded(firings))),
+    )
+    return Encoding(recorded(run.firings), run.waveforms, run.from_cache)
+
+
+def refuse_unsimulable(design: Design, duration_s: float = 0.0) -> None:
+    """Raise DesignError if the design fires too fast, or too often, to simulate."""
+    rate_hz = design.ideal_rate_hz
+    if rate_hz > limits.FIRING_RATE_HZ:
+        raise DesignError(
+            f"integrator: κ = r × c = {design.kappa_s:.3g} s would fire at "
+            f"{format_value(rate_hz, FREQUENCY, 2)}, past the limit of "
+            f"{format_value(limits.FIRING_RATE_HZ, FREQUENCY)}; raise integrator.r or integrator.c. "
+            "The paper's κ = 3e-8 only makes sense as its capacitor: 30 nF, with 1 MΩ"
+        )
+    if rate_hz * duration_s > limits.FIRING_COUNT:
+        raise DesignError(
+            f"{duration_s:g} s at {rate_hz:.4g} firings a second is past the limit of "
+            f"{limits.FIRING_COUNT:,} firings; shorten --duration"
+        )
