@@ -1,4 +1,4 @@
-"""Finding the channel that `--channel` names."""
+"""Finding the channel that a flag names."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from ecgtem_sim.errors import InputError
 _LISTED = 20
 
 
-def find_channel(labels: Sequence[str], wanted: str | int) -> int:
+def find_channel(labels: Sequence[str], wanted: str | int, flag: str = "--channel") -> int:
     """The index of a channel given by its label, in any letter case, or its number from 0."""
     text = str(wanted).strip()
     if isinstance(wanted, str):
@@ -18,11 +18,11 @@ def find_channel(labels: Sequence[str], wanted: str | int) -> int:
             if matches:
                 raise InputError(
                     f'{len(matches)} channels are named "{text}"; '
-                    f"give --channel a number: {list_channels(labels)}"
+                    f"give {flag} a number: {list_channels(labels)}"
                 )
     if text.isdecimal() and len(text) < 10 and int(text) < len(labels):
         return int(text)
-    raise InputError(f'has no channel "{text}"; --channel takes one of {list_channels(labels)}')
+    raise InputError(f'has no channel "{text}"; {flag} takes one of {list_channels(labels)}')
 
 
 def name_channel(labels: Sequence[str], index: int) -> str:

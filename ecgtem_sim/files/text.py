@@ -2,10 +2,13 @@
 
 import codecs
 import stat
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
 from ecgtem_sim.errors import InputError
+from ecgtem_sim.files.blame import LineError
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,6 +25,7 @@ _PACKED = {
     b"{\\rtf": "a rich-text document",
 }
 _HEAD_BYTES = 262_144
+LONGEST_LINE = 1_000_000
 # DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
 END_PADDING = "\x1a\x00"
 
@@ -66,6 +70,15 @@ def open_text(path: Path) -> TextIO:
     head = read_head(path, _HEAD_BYTES)
     encoding = _find_encoding(path, head, whole=len(head) < _HEAD_BYTES)
     return path.open(encoding=encoding, errors="replace")
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Each line of a large file, with its number."""
+    with open_text(path) as file:
+        for number, line in enumerate(iter(partial(file.readline, LONGEST_LINE), ""), start=1):
+            if len(line) == LONGEST_LINE:
+                raise LineError(number, f"is longer than {LONGEST_LINE:,} characters")
+            yield number, line.rstrip(END_PADDING)
 
 
 def _find_encoding(path: Path, data: bytes, whole: bool) -> str:

@@ -41,14 +41,26 @@ def seconds_per_unit(unit: str) -> float | None:
     return _SECONDS[match[1]] if match else None
 
 
+def seconds_per_step(step: str) -> float | None:
+    """The size of a unit of time that may have a number before it, such as `62.5 ns`."""
+    match = re.fullmatch(rf"{_NUMBER}?(\D+)", _fold(step))
+    size_s = float(match["number"] or 1) * (seconds_per_unit(match[2]) or 0) if match else 0
+    return size_s if 1e-18 < size_s < 1e6 else None
+
+
 def split_unit(name: str) -> tuple[str, str]:
     """A column's name and unit, from `ECG (mV)`, `ecg [uV]`, `ECG/mV` or `time_s`."""
-    name = name[:200].strip()
+    name = re.sub(r"\b([muµμ]) (?=V\W?$)", r"\1", name[:200].strip(), flags=re.IGNORECASE)
     if bracketed := _BRACKETED.fullmatch(name):
         # V(out) is SPICE's name for a voltage.
         return (name, "V") if bracketed[1].lower() == "v" else (bracketed[1], bracketed[2].strip())
     words = _LAST_WORD.fullmatch(name)
-    if words and (millivolts_per_unit(words[3]) or seconds_per_unit(words[3])):
+    is_chest_lead = name.lower().endswith("lead v")
+    if (
+        words
+        and not is_chest_lead
+        and (millivolts_per_unit(words[3]) or seconds_per_unit(words[3]))
+    ):
         return words[1] or words[2] or "", words[3]
     return name, ""
 

@@ -10,6 +10,7 @@ from ecgtem_sim.arrays import Floats
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.blame import naming_file
 from ecgtem_sim.files.channels import name_channel
+from ecgtem_sim.files.series import BLOCK_VALUES
 from ecgtem_sim.files.units import UNIT_FORMS, millivolts_per_unit
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.signals.readers.formats import default_recording, open_recording
@@ -22,7 +23,6 @@ RATES_HZ = (10.0, 10e6)
 ECG_SWING_MV = (0.05, 20.0)
 _LOWEST_ECG_RATE_HZ = 80.0
 _OUT_OF_RANGE_MV = 1e20
-_BLOCK_SAMPLES = 500_000
 
 
 def read_ecg(
@@ -165,8 +165,8 @@ def _excerpt(
 def _read_scaled(samples: Samples, first: int, stop: int, scale_mv: float) -> Floats:
     """Block by block, so that a day-long record needs little more memory than the result."""
     samples_mv = np.empty(stop - first)
-    for low in range(first, stop, _BLOCK_SAMPLES):
-        high = min(low + _BLOCK_SAMPLES, stop)
+    for low in range(first, stop, BLOCK_VALUES):
+        high = min(low + BLOCK_VALUES, stop)
         with np.errstate(over="ignore", invalid="ignore"):
             samples_mv[low - first : high - first] = samples.read(low, high) * scale_mv
         block = samples_mv[low - first : high - first]

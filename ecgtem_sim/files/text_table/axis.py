@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.files.text_table.body import read_rows
-from ecgtem_sim.files.text_table.cells import Content
+from ecgtem_sim.files.text_table.cells import VALUES, Content
 from ecgtem_sim.files.text_table.layout import Column, Table
 from ecgtem_sim.files.units import is_time_name, seconds_per_unit
 
@@ -38,8 +38,8 @@ class Roles:
 
 def find_roles(table: Table) -> Roles:
     """Sort the columns by their names, units and first rows."""
-    filled = [column for column in table.columns if column.content is not Content.MISSING]
-    probe = read_rows(table, filled, stop_after=_PROBED_ROWS).columns
+    filled = [column for column in table.columns if column.content in VALUES]
+    probe = [one[:] for one in read_rows(table, filled, stop_after=_PROBED_ROWS).columns]
     with np.errstate(over="ignore", invalid="ignore"):
         steps = {
             one: np.diff(values[np.isfinite(values)])

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice, repeat
 from typing import TextIO
@@ -12,8 +13,10 @@ from ecgtem_sim import limits
 from ecgtem_sim.arrays import Floats, Integers
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.blame import LineError
-from ecgtem_sim.files.text import END_PADDING, open_text
+from ecgtem_sim.files.series import Series
+from ecgtem_sim.files.text import END_PADDING, LONGEST_LINE, open_text
 from ecgtem_sim.files.text_table.cells import (
+    VALUES,
     WHITESPACE,
     Content,
     content_of,
@@ -24,10 +27,10 @@ from ecgtem_sim.files.text_table.cells import (
 from ecgtem_sim.files.text_table.clock import ClockParser
 from ecgtem_sim.files.text_table.layout import Column, Table
 from ecgtem_sim.files.text_table.numbers import NumberParser
+from ecgtem_sim.files.times import TimeError
 
 # Small enough that one odd line sends few others down the slow path.
 _BLOCK_CHARACTERS = 100_000
-_LONGEST_LINE = 1_000_000
 _FOOTER_LINES = 20
 
 
@@ -35,9 +38,17 @@ _FOOTER_LINES = 20
 class Rows:
     """The values of some columns, with NaN where one is missing, and the line of each row."""
 
-    columns: list[Floats]
-    lines: Integers
+    columns: list[Series]
+    lines: Series
     warnings: list[str]
+
+    @contextmanager
+    def naming_lines(self) -> Iterator[None]:
+        """Turn the row of a `TimeError` into its line in the file."""
+        try:
+            yield
+        except TimeError as error:
+            raise LineError(int(self.lines[error.index]), error.cause) from None
 
 
 def read_rows(
@@ -52,24 +63,25 @@ def read_rows(
     With `stop_after`, reading ends with the block that holds that row.
     """
     # The first column is always checked: it tells a row from a footer such as "Mean,0.2".
-    first_filled = next(one for one in table.columns if one.content is not Content.MISSING)
+    first_filled = next(one for one in table.columns if one.content in VALUES)
     reader = _BlockReader(table, list(dict.fromkeys([*columns, first_filled])))
-    blocks, lines, count = [], [], 0
+    series, lines = {column: Series() for column in columns}, Series()
     size = table.path.stat().st_size
     with open_text(table.path) as file:
         for first_line, block in _blocks(file, table):
             values, numbers = reader.read(block, first_line)
-            blocks.append(values)
+            for column, parsed in zip(series, values, strict=False):
+                series[column].append(parsed)
             lines.append(numbers)
-            count += len(numbers)
+            count = len(lines)
             # Rows grow longer as their times do, so the estimate needs a margin.
             if count > limit or count * size > 4 * limit * max(file.buffer.tell(), 1):
                 raise InputError(f"has more than {limit:,} rows, which is the limit")
             if stop_after is not None and count >= stop_after:
                 break
-    places = [reader.columns.index(column) for column in columns]
-    joined = [np.concatenate([block[place] for block in blocks]) for place in places]
-    return Rows(joined, np.concatenate(lines), reader.warnings())
+    if not len(lines) and reader.stray:
+        raise reader.stray[0]
+    return Rows([series[column] for column in columns], lines, reader.warnings())
 
 
 def _blocks(file: TextIO, table: Table) -> Iterator[tuple[int, list[str]]]:
@@ -81,8 +93,8 @@ def _blocks(file: TextIO, table: Table) -> Iterator[tuple[int, list[str]]]:
             text = text.replace(table.separator, "\n").replace("[", "").replace("]", "")
         *rows, rest = (rest + text).split("\n")
         rest = rest[: len(rest.rstrip(END_PADDING)) + 1]
-        if len(rest) > _LONGEST_LINE:
-            raise LineError(line + len(rows), f"is longer than {_LONGEST_LINE:,} characters")
+        if len(rest) > LONGEST_LINE:
+            raise LineError(line + len(rows), f"is longer than {LONGEST_LINE:,} characters")
         if rows:
             yield line, rows
         line += 0 if table.in_one_line else len(rows)
@@ -99,13 +111,13 @@ class _BlockReader:
             else NumberParser(table.decimal_mark, table.separator)
             for column in columns
         ]
-        self._stray: list[LineError] = []
+        self.stray: list[LineError] = []
         self._empty_line: int | None = None
         self._remarks: dict[str, str] = {}
 
     def read(self, block: list[str], first_line: int) -> tuple[list[Floats], Integers]:
         lines = first_line + np.arange(len(block)) * (not self._table.in_one_line)
-        cells = None if self._stray or self._empty_line else self._split_evenly(block)
+        cells = None if self.stray or self._empty_line else self._split_evenly(block)
         if cells is not None:
             values = []
             for parser, column in zip(self._parsers, cells, strict=True):
@@ -127,7 +139,7 @@ class _BlockReader:
         return values, np.array(numbers, dtype=np.int64)
 
     def warnings(self) -> list[str]:
-        footer = [f"left out the text from line {line.line} on" for line in self._stray[:1]]
+        footer = [f"left out the text from line {line.line} on" for line in self.stray[:1]]
         return [*self._table.warnings, *self._remarks.values(), *footer]
 
     def _split_evenly(self, block: list[str]) -> list[list[str]] | None:
@@ -167,12 +179,12 @@ class _BlockReader:
         try:
             row = [self._check_cell(cells, column, line) for column in self.columns]
         except LineError as error:
-            self._stray.append(error)
-            if len(self._stray) > _FOOTER_LINES:
-                raise self._stray[0] from None
+            self.stray.append(error)
+            if len(self.stray) > _FOOTER_LINES:
+                raise self.stray[0] from None
             return None
-        if self._stray:
-            raise self._stray[0]
+        if self.stray:
+            raise self.stray[0]
         if any(content_of(cell) is Content.NUMBER for cell in cells[self._table.width :]):
             raise LineError(
                 line, f"has {len(cells)} cells; the other rows have {self._table.width}"

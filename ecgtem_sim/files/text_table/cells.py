@@ -12,7 +12,7 @@ _MISSING = frozenset(
     | {"#n/a", "#na", "#nv", "inf", "+inf", "-inf"}
 )
 _NUMBER = re.compile(
-    r"[+-]?(?:\d+[.,]?\d*|[.,]\d+|\d{1,3}(?:[.,' ]\d{3})+(?:[.,]\d*)?)(?:e[+-]?\d+)?",
+    r"[+-]?(?:\d+[.,]?\d*|[.,]\d+|\d{1,3}(?:[.,' ]\d{3})+(?:[.,]\d+)?)(?:e[+-]?\d+)?",
     re.ASCII | re.IGNORECASE,
 )
 _CLOCK = re.compile(
@@ -20,7 +20,10 @@ _CLOCK = re.compile(
     r"(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d\d:?(?:\d\d)?))?(?: [\d./-]+)?\]?",
     re.ASCII | re.IGNORECASE,
 )
-_LOOKALIKES = str.maketrans("−–\u00a0\u202f\u2009’", "--   '", "\ufeff\u200b")
+_LOOKALIKES = str.maketrans(
+    "−–\u00a0\u202f\u2009’－．０１２３４５６７８９", "--   '-.0123456789", "\ufeff\u200b"
+)
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _LONGEST_VALUE = 80
 
 
@@ -77,7 +80,12 @@ def content_of(cell: str) -> Content:
     return Content.CLOCK if _CLOCK.fullmatch(cell) else Content.TEXT
 
 
+def is_spoilt_value(cell: str) -> bool:
+    """Whether text stands where a number was meant, as in #DIV/0!, (0.3) or "about 0.3"."""
+    return bool(_SPREADSHEET_ERROR.fullmatch(cell) or re.search(r"(?<!\w)\d", cell[:80]))
+
+
 def quote(cell: str) -> str:
     """The cell for a message, unless it has words, which could be someone's name."""
     wordy = len(cell) > 32 or re.search(r"[^\W\d]{3}", cell) or not cell.isprintable()
-    return "text" if wordy and not re.fullmatch(r"#[A-Z/0]+[!?]", cell) else f'"{cell}"'
+    return "text" if wordy and not _SPREADSHEET_ERROR.fullmatch(cell) else f'"{cell}"'

@@ -8,7 +8,9 @@ from ecgtem_sim.files.text_table.cells import WHITESPACE, is_comment, split_line
 from ecgtem_sim.files.text_table.settings import is_setting
 from ecgtem_sim.files.units import is_time_name, millivolts_per_unit, seconds_per_unit, split_unit
 
-_OTHER_UNITS = re.compile(r"sequence|[hms:.]*:[hms:.]*|adu|counts?|raw|nu|sample intervals?|-|")
+_OTHER_UNITS = re.compile(
+    r"sequence|counter|[hms:.]*:[hms:.]*|adu|counts?|raw|nu|sample intervals?|"
+)
 _SEARCHED_LINES = 6
 
 
@@ -35,7 +37,7 @@ def find_header(above: Sequence[str], separator: str, value_columns: Sequence[in
     if not rows:
         return Header()
     line, row = rows[-1]
-    units = [cell.strip("()[] ") for cell in row]
+    units = [cell.strip("()[] -") for cell in row]
     if not all(_is_unit(units[column]) for column in value_columns):
         return Header(row, [split_unit(name)[1] for name in row], (line,))
     if len(rows) > 1 and _names_these_units(rows[-2][1], units):

@@ -9,12 +9,19 @@ from pathlib import Path
 from ecgtem_sim import limits
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.text import END_PADDING, check_file, open_text
-from ecgtem_sim.files.text_table.cells import VALUES, Content, content_of, is_comment, split_line
+from ecgtem_sim.files.text_table.cells import (
+    VALUES,
+    Content,
+    content_of,
+    is_comment,
+    is_spoilt_value,
+    split_line,
+)
 from ecgtem_sim.files.text_table.header import Header, find_header
 from ecgtem_sim.files.text_table.numbers import shown_decimal_mark
 from ecgtem_sim.files.text_table.separator import find_separator
 
-MOST_COLUMNS = 1000
+_MOST_COLUMNS = 1000
 _HEAD_CHARACTERS = 100_000
 _HEAD_LINES = 1200
 _TYPICAL_ROWS = 200
@@ -39,7 +46,7 @@ class Table:
     Attributes
     ----------
     columns
-        Those with values, and those that have a name but start empty.
+        Those with values, and those that have a name but start empty or with spoilt values.
     preamble
         The lines above the first row. They may hold personal data.
     width
@@ -80,9 +87,9 @@ def open_table(path: Path) -> Table:
     in_one_line = len(data) == 1 and len(contents) >= _FEWEST_IN_A_LINE
     if in_one_line:
         data, contents = [[cell] for cell in data[0][:-1]], {0: Content.NUMBER}
-    elif len(contents) > MOST_COLUMNS:
+    elif len(contents) > _MOST_COLUMNS:
         raise InputError(
-            f"has more than {MOST_COLUMNS:,} columns; expected a row for each sample "
+            f"has more than {_MOST_COLUMNS:,} columns; expected a row for each sample "
             "and a column for each channel"
         )
     header = find_header(preamble, separator, list(contents))
@@ -101,10 +108,10 @@ def _read_head(path: Path) -> list[str]:
     lines = text.rstrip(END_PADDING).split("\n")
     if len(text) == _HEAD_CHARACTERS and len(lines[-1]) < _HEAD_CHARACTERS // 10:
         del lines[-1]
-    return [unbracket(line) for line in lines[:_HEAD_LINES]]
+    return [_unbracket(line) for line in lines[:_HEAD_LINES]]
 
 
-def unbracket(line: str) -> str:
+def _unbracket(line: str) -> str:
     """A list printed by Python or MATLAB, such as [1, 2, 3], as a plain row."""
     return line.strip("[] \n") if re.match(r"\s*\[[-+\d. eE]+[,; ][^:]*$", line[:100]) else line
 
@@ -131,7 +138,10 @@ def _is_data(row: list[str], contents: dict[int, Content]) -> bool:
     if not all(content_of(cell) in (wanted, Content.MISSING) for cell, wanted in cells):
         # One bad cell in a first row must be reported, and not pass as a header.
         fitting = sum(content_of(cell) is wanted for cell, wanted in cells)
-        return len(cells) > 1 and fitting > 0 and content_of(cells[0][0]) is cells[0][1]
+        first, wanted = cells[0]
+        if len(contents) == 1:
+            return first.startswith("#") and is_spoilt_value(first)
+        return fitting > 0 and (content_of(first) is wanted or is_spoilt_value(first))
     return any(len(cell) > 2 or content_of(cell) is wanted for cell, wanted in cells)
 
 
@@ -146,7 +156,7 @@ def _describe_columns(
     header: Header, contents: dict[int, Content], data: list[list[str]]
 ) -> tuple[Column, ...]:
     columns = []
-    for index in range(min(MOST_COLUMNS, max(len(header.names), max(contents) + 1))):
+    for index in range(min(_MOST_COLUMNS, max(len(header.names), max(contents) + 1))):
         name, unit = (
             cells[index] if index < len(cells) else "" for cells in (header.names, header.units)
         )
@@ -155,6 +165,8 @@ def _describe_columns(
             found = {content_of(row[index]) for row in data if index < len(row)}
             if found <= {Content.MISSING, Content.NUMBER}:
                 content = Content.NUMBER if Content.NUMBER in found else Content.MISSING
+            elif index < len(data[0]) and is_spoilt_value(data[0][index]):
+                content = Content.TEXT
         if content is not None:
             columns.append(Column(index, name, unit, content))
     return tuple(columns)

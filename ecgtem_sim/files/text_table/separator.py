@@ -27,7 +27,11 @@ def find_separator(lines: Sequence[str]) -> tuple[str, list[str]]:
     # The rows of a short table can be fewer than the lines of text around them.
     scored = [line for line in starts if _count_digits(line) > sum(map(str.isalpha, line))]
     scored = scored or [line for line in starts if _count_digits(line)]
-    separator = max(_SEPARATORS, key=lambda separator: _score(scored, separator))
+    scores = {separator: _score(scored, separator) for separator in _SEPARATORS}
+    # Spaces also stand inside cells, as in "0.5 s", so they must do better than the rest.
+    if scores[WHITESPACE][0] < 100 and any(scores[other][0] for other in _SEPARATORS[:-1]):
+        del scores[WHITESPACE]
+    separator = max(scores, key=scores.__getitem__)
     if separator != ",":
         return separator, []
     pairs = [_TWO_INTEGERS.fullmatch(line) for line in filled]

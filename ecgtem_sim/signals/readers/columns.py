@@ -6,10 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ecgtem_sim.arrays import Floats
 from ecgtem_sim.errors import InputError
+from ecgtem_sim.files.series import BLOCK_VALUES, Numbers, blocks_of, steps_of
+from ecgtem_sim.files.times import TimeError, check_present, nearest_unit
 from ecgtem_sim.signals.readers.recording import Samples
-from ecgtem_sim.signals.readers.time_axis import TimeAxis, TimeError, fit_time_axis, infer_time_unit
+from ecgtem_sim.signals.readers.time_axis import TimeAxis, accumulate, fit_time_axis
+
+# The middle of the rates from 40 Hz to 40 kHz, for which times with no unit can be read.
+_USUAL_RATE_HZ = 1260.0
 
 
 @dataclass(frozen=True)
@@ -20,21 +24,22 @@ class Rates:
     flag_hz: float | None = None
 
 
-def plain_samples(values: Floats, rate_hz: float | None) -> Samples:
+def plain_samples(values: Numbers, rate_hz: float | None) -> Samples:
     """Samples that are evenly spaced."""
     return Samples(len(values), lambda first, stop: values[first:stop], rate_hz)
 
 
-def timed_samples(values: Floats, times: Floats, unit_s: float | None, rates: Rates) -> Samples:
+def timed_samples(values: Numbers, times: Numbers, unit_s: float | None, rates: Rates) -> Samples:
     """Samples that have a time each, in a unit that may be unknown."""
     if len(values) < 2:
         return plain_samples(values, rates.stated_hz)
-    unusable = ~(np.abs(times) < 1e30)
-    if unusable.any():
-        raise TimeError(int(np.argmax(unusable)), "the time is missing")
+    check_present(times)
+    first_steps = np.diff(times[:BLOCK_VALUES])
     warnings = []
     if unit_s is None:
-        inferred = infer_time_unit(times, rates.flag_hz or rates.stated_hz)
+        ordinary = np.abs(first_steps) <= 10 * np.quantile(np.abs(first_steps), 0.9)
+        expected_hz = rates.flag_hz or rates.stated_hz or _USUAL_RATE_HZ
+        inferred = nearest_unit(float(first_steps[ordinary].mean()), 1 / expected_hz)
         if inferred is None:
             return plain_samples(values, rates.stated_hz)
         unit_s = inferred[1]
@@ -44,7 +49,7 @@ def timed_samples(values: Floats, times: Floats, unit_s: float | None, rates: Ra
                 "gives an ECG's sample rate; --fs overrules this"
             )
     try:
-        axis = fit_time_axis(times * unit_s, rates.flag_hz or rates.stated_hz)
+        axis = fit_time_axis(times, unit_s, rates.flag_hz or rates.stated_hz)
     except TimeError as error:
         if not rates.flag_hz:
             cause = f"{error.cause}; to ignore the times and take every row in turn, give --fs"
@@ -54,7 +59,7 @@ def timed_samples(values: Floats, times: Floats, unit_s: float | None, rates: Ra
     rate_hz = axis.rate_hz
     notes = []
     if axis.is_resampled:
-        steps_ms = 1e3 * unit_s * np.diff(times)
+        steps_ms = 1e3 * unit_s * first_steps
         notes.append(
             f"the times are uneven, {steps_ms.min():.3g} to {steps_ms.max():.3g} ms apart, "
             "so the signal is resampled by a cubic spline"
@@ -69,13 +74,15 @@ def timed_samples(values: Floats, times: Floats, unit_s: float | None, rates: Ra
     return Samples(axis.count, partial(axis.place, values), rate_hz, tuple(notes), tuple(warnings))
 
 
-def counted_samples(values: Floats, numbers: Floats, rate_hz: float | None) -> Samples:
+def counted_samples(values: Numbers, numbers: Numbers, rate_hz: float | None) -> Samples:
     """Samples with a counter, whose skips show lost ones. The counter may wrap round."""
-    if len(values) < 2 or not (np.abs(numbers) < 1e15).all():
+    ends = np.array([(block.min(), block.max()) for _, block in blocks_of(numbers)])
+    if len(values) < 2 or not (np.abs(ends) < 1e15).all():
         return plain_samples(values, rate_hz)
-    strides = np.diff(numbers).astype(np.int64)
-    strides[strides < 0] += int(np.ptp(numbers)) + 1
-    if (strides < 1).any():
-        raise TimeError(int(np.argmax(strides < 1)) + 1, "the sample number repeats")
-    axis = TimeAxis(rate_hz or 0.0, np.cumsum(np.r_[0, strides]))
+    wrap = np.rint(np.ptp(ends)) + 1
+    positions = accumulate(np.rint(steps) % wrap for _, steps in steps_of(numbers))
+    for first, strides in steps_of(positions):
+        if not strides.all():
+            raise TimeError(first + int(np.argmin(strides)), "the sample number repeats")
+    axis = TimeAxis(rate_hz or 0.0, positions)
     return Samples(axis.count, partial(axis.place, values), rate_hz)

@@ -10,6 +10,7 @@ import numpy as np
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.blame import parsing_as
+from ecgtem_sim.files.series import Series
 from ecgtem_sim.files.text import read_head
 from ecgtem_sim.signals.readers.recording import Channel, Recording, Samples
 from ecgtem_sim.signals.readers.time_axis import TimeAxis
@@ -55,7 +56,9 @@ def _load(edf: Any, signal: Any) -> Samples:
         starts = np.rint(_record_starts_s(edf) * rate_hz).astype(np.int64)
         if (np.diff(starts) < per_record).any():
             raise InputError("has data records that overlap in time")
-        axis = TimeAxis(rate_hz, (starts[:, None] - starts[0] + np.arange(per_record)).ravel())
+        axis = TimeAxis(
+            rate_hz, Series(start + np.arange(per_record) for start in starts - starts[0])
+        )
         return Samples(axis.count, partial(axis.place, signal.data), rate_hz)
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.errors import InputError
+from ecgtem_sim.files.series import BLOCK_VALUES
 
 # Half a QRS complex: a longer bridge could hide a beat.
 LONGEST_BRIDGE_S = 0.05
-_BLOCK_SAMPLES = 1_000_000
 
 
 def bridge_gaps(samples: Floats, rate_hz: float, start_s: float) -> list[str]:
@@ -40,8 +40,8 @@ def bridge_gaps(samples: Floats, rate_hz: float, start_s: float) -> list[str]:
 
 def _find_gaps(samples: Floats) -> list[tuple[int, int]]:
     edges: list[int] = []
-    for first in range(0, len(samples), _BLOCK_SAMPLES):
-        missing = ~np.isfinite(samples[first : first + _BLOCK_SAMPLES])
+    for first in range(0, len(samples), BLOCK_VALUES):
+        missing = ~np.isfinite(samples[first : first + BLOCK_VALUES])
         inside_gap = len(edges) % 2 == 1
         edges += (first + np.flatnonzero(np.diff(missing, prepend=inside_gap))).tolist()
     edges += [len(samples)] * (len(edges) % 2)

@@ -1,28 +1,22 @@
-"""From samples with a time each to samples at one rate."""
+"""From samples with a time each to samples at one rate, a block at a time."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ecgtem_sim import limits
-from ecgtem_sim.arrays import Floats, Integers
-from ecgtem_sim.errors import InputError
+from ecgtem_sim.arrays import Floats
+from ecgtem_sim.files.series import BLOCK_VALUES, Numbers, Series, blocks_of, steps_of
+from ecgtem_sim.files.times import TimeError, check_rising
 from ecgtem_sim.signals.readers.gaps import LONGEST_BRIDGE_S
 
-# Three decades wide, so that only one of s, ms, µs and ns puts a rate inside.
-_USUAL_RATES_HZ = (40.0, 40_000.0)
-_UNITS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 _STEADY = 0.02
 _GAP_STEPS = 4.0
-
-
-class TimeError(InputError):
-    """The time of sample `index` cannot be used."""
-
-    def __init__(self, index: int, cause: str) -> None:
-        super().__init__(f"at sample {index}, {cause}")
-        self.index, self.cause = index, cause
+_SHORTEST_STEP_S = 1e-9
+_SPLINE_MARGIN = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,31 +26,28 @@ class TimeAxis:
     Attributes
     ----------
     positions
-        Where each sample lies on the grid: whole numbers, unless it must be resampled.
+        Where each sample lies on the grid: whole numbers, unless `is_resampled`.
     """
 
     rate_hz: float
-    positions: Floats | Integers
+    positions: Numbers
+    is_resampled: bool = False
 
     @property
     def count(self) -> int:
         return math.floor(self.positions[-1] + 1e-6) + 1
 
-    @property
-    def is_resampled(self) -> bool:
-        return self.positions.dtype.kind == "f"
-
-    def place(self, values: Floats, first: int, stop: int) -> Floats:
+    def place(self, values: Numbers, first: int, stop: int) -> Floats:
         """Grid points `first` to `stop`, with NaN where samples are missing."""
-        low, high = np.searchsorted(self.positions, [first, stop])
+        low, high = (bisect_left(self.positions, bound) for bound in (first, stop))
         result = np.full(stop - first, np.nan)
         if not self.is_resampled:
             result[self.positions[low:high].astype(int) - first] = values[low:high]
             return result
         from scipy.interpolate import CubicSpline
 
-        near = slice(max(0, low - 32), high + 32)
-        valid = np.abs(values[near]) < 1e100
+        near = slice(max(0, low - _SPLINE_MARGIN), high + _SPLINE_MARGIN)
+        valid = np.abs(values[near]) < 1e20
         positions, known = self.positions[near][valid], values[near][valid]
         if len(positions) < 2:
             return result
@@ -70,48 +61,54 @@ class TimeAxis:
         return result
 
 
-def infer_time_unit(times: Floats, rate_hz: float | None) -> tuple[str, float] | None:
-    """The one unit that gives these times the known rate, or else a rate that ECGs have."""
-    steps = np.diff(times)
-    step = float(np.mean(steps[steps <= 10 * np.quantile(steps, 0.9)]))
-    low_hz, high_hz = (rate_hz / 30, rate_hz * 30) if rate_hz else _USUAL_RATES_HZ
-    fitting = (
-        unit for unit in _UNITS_S.items() if low_hz * step * unit[1] <= 1 < high_hz * step * unit[1]
-    )
-    return next(fitting, None)
+def accumulate(strides: Iterable[Floats]) -> Series:
+    """The positions that start at 0 and advance by these blocks of strides."""
+    positions = Series([[0.0]])
+    for block in strides:
+        positions.append(positions[-1] + np.cumsum(block))
+    return positions
 
 
-def fit_time_axis(times_s: Floats, resample_hz: float | None = None) -> TimeAxis:
+def fit_time_axis(times: Numbers, unit_s: float, resample_hz: float | None = None) -> TimeAxis:
     """Find the rate behind times that may be rounded, have gaps, or be truly uneven."""
-    rounding_s = _rounding_s(times_s)
-    times_s = times_s - times_s[0]
-    steps_s = np.diff(times_s)
-    if (steps_s < 0).any():
-        raise TimeError(int(np.argmax(steps_s < 0)) + 1, "the time goes back")
-    if not 1e-9 < times_s[-1] <= 100 * limits.DURATION_S:
-        raise TimeError(len(steps_s), f"the times span {times_s[-1]:g} s")
-    even = _fit(times_s, np.arange(len(times_s)), rounding_s)
-    typical_s = float(np.median(steps_s))
-    if typical_s > 1e-9:
-        typical_s = float(np.mean(steps_s[steps_s < 1.75 * typical_s]))
-        strides = np.rint(steps_s / typical_s).astype(np.int64)
-        skips = np.count_nonzero(strides > 1)
+    check_rising(times)
+    origin = float(times[0])
+    times_s = Series((block - origin) * unit_s for _, block in blocks_of(times))
+    if not _SHORTEST_STEP_S < times_s[-1] <= 100 * limits.DURATION_S:
+        raise TimeError(len(times) - 1, f"the times span {times_s[-1]:g} s")
+    rounding_s = _rounding_s(times[-100:] * unit_s)
+    even = _fit(
+        times_s, accumulate(np.ones_like(steps) for _, steps in steps_of(times)), rounding_s
+    )
+    first_steps_s = np.diff(times_s[:BLOCK_VALUES])
+    median_s = float(np.median(first_steps_s))
+    if median_s > _SHORTEST_STEP_S:
+        typical_s = float(np.mean(first_steps_s[first_steps_s < 1.75 * median_s]))
+        positions = accumulate(np.rint(steps / typical_s) for _, steps in steps_of(times_s))
+        skips = sum(np.count_nonzero(strides > 1) for _, strides in steps_of(positions))
+        advances = all(strides.all() for _, strides in steps_of(positions))
         # Skips that come as regularly as rounding does are rounding.
-        if strides.min() > 0 and 0 < skips <= (2 if even else 0.2 * len(strides)):
-            even = _fit(times_s, np.cumsum(np.r_[0, strides]), rounding_s) or even
+        if advances and 0 < skips <= (2 if even else 0.2 * len(times)):
+            even = _fit(times_s, positions, rounding_s) or even
     if even:
         return even
-    if (steps_s < 1e-9).any():
-        raise TimeError(int(np.argmax(steps_s < 1e-9)) + 1, "the time repeats")
-    rate_hz = resample_hz or float(f"{1 / np.median(steps_s):.3g}")
-    return TimeAxis(rate_hz, times_s * rate_hz)
+    check_rising(times_s, _SHORTEST_STEP_S)
+    rate_hz = resample_hz or float(f"{1 / median_s:.3g}")
+    return TimeAxis(rate_hz, Series(block * rate_hz for _, block in blocks_of(times_s)), True)
 
 
-def _fit(times_s: Floats, positions: Integers, rounding_s: float) -> TimeAxis | None:
+def _fit(times_s: Series, positions: Series, rounding_s: float) -> TimeAxis | None:
     """The rate, if the times lie on a line to within their rounding."""
-    centred = positions - positions.mean()
-    step_s = float(centred @ times_s / (centred @ centred))
-    scatter_s = float(np.ptp(times_s - step_s * centred))
+    middle = sum(block.sum() for _, block in blocks_of(positions)) / len(positions)
+
+    def pairs() -> Iterator[tuple[Floats, Floats]]:
+        for first, block in blocks_of(positions):
+            yield block - middle, times_s[first : first + len(block)]
+
+    moments = np.sum([(centred @ at_s, centred @ centred) for centred, at_s in pairs()], axis=0)
+    step_s = float(moments[0] / moments[1])
+    errors_s = (at_s - step_s * centred for centred, at_s in pairs())
+    scatter_s = float(np.ptp([(block.min(), block.max()) for block in errors_s]))
     if scatter_s > 1.1 * min(rounding_s, times_s[-1] / 50) + _STEADY * step_s:
         return None
     for digits in range(2, 13):
@@ -121,11 +118,10 @@ def _fit(times_s: Floats, positions: Integers, rounding_s: float) -> TimeAxis | 
     return TimeAxis(rate_hz, positions)
 
 
-def _rounding_s(times_s: Floats) -> float:
+def _rounding_s(last_times_s: Floats) -> float:
     """The last digit of the last times, which are the coarsest where digits are counted."""
-    tail_s = times_s[-100:]
-    noise_s = 4 * float(np.spacing(np.abs(tail_s).max()))
+    noise_s = 4 * float(np.spacing(np.abs(last_times_s).max()))
     for digits in range(10):
-        if np.abs(tail_s - np.round(tail_s, digits)).max() <= noise_s:
+        if np.abs(last_times_s - np.round(last_times_s, digits)).max() <= noise_s:
             return 10.0**-digits
     return noise_s
