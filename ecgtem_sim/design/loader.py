@@ -1,5 +1,7 @@
 """From a design file and --set flags to a validated Design."""
 
+import json
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,16 @@ _TABLES: dict[str, Iterable[str]] = {
     "specs": Spec.model_fields,
     "tempco": (),
 }
+_WANTED = {
+    "model_type": "{min: ..., max: ...}",
+    "tuple_type": "a list in [ ]",
+    "string_type": "one value",
+    "float_type": "one value",
+    "int_type": "a whole number",
+    "int_parsing": "a whole number",
+    "int_parsing_size": "a smaller number",
+    "bool_parsing": "true or false",
+}
 
 
 def shipped_designs() -> list[str]:
@@ -34,7 +46,7 @@ def find_design(source: str | Path) -> Path:
     """The file that a path or the name of a shipped design stands for."""
     if isinstance(source, str) and source.lower() in shipped_designs():
         return shipped.CONFIGS / f"{source.lower()}.yaml"
-    if not Path(source).exists():
+    if not os.path.exists(source):  # noqa: PTH110 - unlike Path.exists, it never raises
         raise DesignError(
             f"{source}: no such design file; the shipped designs are {', '.join(shipped_designs())}"
         )
@@ -70,7 +82,9 @@ def _setting_entries(settings: Settings) -> list[Entry]:
         key, equals, value = setting.partition("=")
         key, value = key.strip().lower(), value.strip()
         if not (key and equals):
-            raise DesignError(f"--set {setting}: expected KEY=VALUE, such as integrator.c=33n")
+            raise DesignError(
+                f"--set {setting[:100]}: expected KEY=VALUE, such as integrator.c=33n"
+            )
         if value.startswith(("{", "[", '"', "'")) or value.lower() in ("", "null", "~"):
             entries += read_entries(value, "--set", prefix=key)
         else:
@@ -97,6 +111,9 @@ class _Builder:
                     f"{entry.place}: {entry.key}: duplicate key; "
                     f"it is also at {self._places[entry.key]}"
                 )
+            # Only --set may drop a row: in a file, an empty one is a value that was forgotten.
+            if entry.key.partition(".")[0] in _TABLES and "." in entry.key and not entry.value:
+                raise DesignError(f"{entry.place}: {entry.key}: no value is given")
             self.add(entry, path.parent)
             if entry.key == "version":
                 self.build()
@@ -119,7 +136,10 @@ class _Builder:
         elif entry.value in (None, {}) and not is_value:
             branch.pop(name, None)
         elif name == "library" and isinstance(entry.value, str):
-            branch[name] = str((folder / Path(entry.value.replace("\\", "/"))).absolute())
+            if not entry.value.strip():
+                raise DesignError(f"{entry.place}: {entry.key}: no value is given; expected a file")
+            library = os.path.expanduser(entry.value.replace("\\", "/"))  # noqa: PTH111
+            branch[name] = str((folder / library).absolute())
         else:
             branch[name] = entry.value
 
@@ -175,8 +195,8 @@ class _Builder:
                 break
             if name not in siblings:
                 elsewhere = [known for known in self._keys if known.endswith(f".{name}")]
-                if len(elsewhere) == 1:
-                    return f'did you mean "{elsewhere[0]}"?'
+                if 0 < len(elsewhere) <= 3:
+                    return f"did you mean {' or '.join(map(json.dumps, elsewhere))}?"
                 return suggest(name, siblings)
             prefix += f"{name}."
         return f"{prefix.rstrip('.')} takes one value"
@@ -187,9 +207,9 @@ class _Builder:
         if problem["type"] == "value_error":
             return self._at(key, str(problem["ctx"]["error"]))
         wanted = problem["msg"].removeprefix("Input should be ").split(", unable")[0]
-        wanted = {"model_type": "{min: ..., max: ...}", "tuple_type": "a list in [ ]"}.get(
-            problem["type"], wanted
-        )
+        wanted = _WANTED.get(problem["type"], wanted)
+        if problem["input"] is None:
+            return self._at(key, f"no value is given; expected {wanted}")
         return self._at(key, f'"{str(problem["input"])[:60]}" does not fit; expected {wanted}')
 
     def _at(self, key: str, message: str) -> str:

@@ -40,6 +40,7 @@ _SUFFIX_EXPONENTS = {
 _LONGEST_VALUE = 60
 _VALUE = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:e([+-]?\d{1,3}))? ?(.*)", re.I | re.A)
 _LETTER_AS_POINT = re.compile(r"([+-]?\d+)(meg|[pnumkgrv])(\d+) ?(\D*)", re.I | re.A)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3}){2,}|(?: \d{3})+)(?![\d,])", re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -53,6 +54,8 @@ def parse_value(value: object, kind: Kind) -> float:
     if not isinstance(value, str) and abs(value) < 1e300:
         return float(value)
     text = _normalise(str(value))
+    if grouped := _THOUSANDS.match(text):
+        text = re.sub("[, ]", "", grouped[0]) + text[grouped.end() :]
     if code := _LETTER_AS_POINT.fullmatch(text):
         text = f"{code[1]}.{code[3]}{code[2]}{code[4]}"
     match = _VALUE.fullmatch(text) if len(text) <= _LONGEST_VALUE else None
@@ -91,12 +94,15 @@ def write_value(value: float, kind: Kind) -> str:
 
 def _normalise(text: str) -> str:
     # Superscripts stay as they are: folding them would turn 10³ into 103.
-    folded = (c if c.isdigit() else unicodedata.normalize("NFKC", c) for c in text[:200])
-    return " ".join("".join(folded).replace("μ", "u").replace("−", "-").split())
+    folded = "".join(
+        c if c.isdigit() and not c.isdecimal() else unicodedata.normalize("NFKC", c)
+        for c in text[:200]
+    )
+    return " ".join(folded.replace("μ", "u").replace("−", "-").strip("“”‘’„").split())
 
 
 def _prefix_of(suffix: str, kind: Kind) -> str | None:
-    """The multiplier's letters, as typed, if the rest of `suffix` is this kind's unit or nothing."""
+    """The multiplier's letters, if the rest of `suffix` is this kind's unit or nothing."""
     for spelling in (*kind.spellings, ""):
         prefix = suffix[: len(suffix) - len(spelling)]
         known = prefix.lower() in _EXPONENTS if kind.prefixed else not prefix
