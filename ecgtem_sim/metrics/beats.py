@@ -43,10 +43,11 @@ class BeatMatch:
         return 100 * self.matched / self.found_count if self.found_count else None
 
 
-def detect_beats(samples_mv: Floats, rate_hz: float) -> Floats:
+def detect_beats(samples_mv: Floats, rate_hz: float, *, is_ecg: bool = False) -> Floats:
     """R-peak times in seconds, by sleepecg's Pan-Tompkins detector, refined between samples.
 
-    There are none in under two seconds of signal, or in one as even as a tone or plain noise.
+    There are none in under two seconds of signal. Nor are there in one as even as a tone or plain
+    noise, unless `is_ecg` says that an ECG is buried in it.
     """
     blocks = max(1, round(len(samples_mv) / rate_hz / _BLOCK_S))
     edges = np.linspace(0, len(samples_mv), blocks + 1).astype(int)
@@ -54,7 +55,8 @@ def detect_beats(samples_mv: Floats, rate_hz: float) -> Floats:
     found = [np.empty(0)]
     for first, stop in pairwise(edges):
         low = max(0, first - overlap)
-        beats_s = low / rate_hz + _detect_in_block(samples_mv[low : stop + overlap], rate_hz)
+        block_mv = samples_mv[low : stop + overlap]
+        beats_s = low / rate_hz + _detect_in_block(block_mv, rate_hz, is_ecg)
         # Both blocks report a beat on their seam, and the second report is dropped below.
         found.append(beats_s[(beats_s > first / rate_hz - 0.05) & (beats_s < stop / rate_hz)])
     beats_s = np.sort(np.concatenate(found))
@@ -76,7 +78,7 @@ def match_beats(
     return BeatMatch(matched, len(reference_s), len(found_s))
 
 
-def _detect_in_block(samples_mv: Floats, rate_hz: float) -> Floats:
+def _detect_in_block(samples_mv: Floats, rate_hz: float, is_ecg: bool) -> Floats:
     if len(samples_mv) < max(_LEARNING_S * rate_hz, 16) or not np.isfinite(samples_mv).all():
         return np.empty(0)
     up, down = math.ceil(_WORKING_RATE_HZ / rate_hz), max(1, int(rate_hz / _WORKING_RATE_HZ))
@@ -86,7 +88,9 @@ def _detect_in_block(samples_mv: Floats, rate_hz: float) -> Floats:
     qrs_mv = sosfiltfilt(_qrs_filter(rate_hz), samples_mv)
     settling = round(_SETTLING_S * rate_hz)
     settled_mv = qrs_mv[settling:-settling]
-    if not _is_spiky(settled_mv, rate_hz):
+    if np.abs(settled_mv).max() < _SMALLEST_QRS_MV or not (
+        is_ecg or _is_spiky(settled_mv, rate_hz)
+    ):
         return np.empty(0)
 
     from sleepecg import detect_heartbeats
@@ -103,8 +107,6 @@ def _detect_in_block(samples_mv: Floats, rate_hz: float) -> Floats:
 def _is_spiky(qrs_mv: Floats, rate_hz: float) -> bool:
     """Whether the kurtosis is clearly above that of Gaussian noise; a tone's is below it."""
     power = qrs_mv * qrs_mv
-    if power.max() < _SMALLEST_QRS_MV**2:
-        return False
     independent_samples = 2 * (_QRS_BAND_HZ[1] - _QRS_BAND_HZ[0]) * len(qrs_mv) / rate_hz
     kurtosis = len(power) * (power @ power) / power.sum() ** 2
     return bool(kurtosis > 3 + 4 * math.sqrt(24 / independent_samples))

@@ -86,7 +86,7 @@ def score_heart(reference: Ecg, estimate: Reconstruction) -> HeartScore:
     """Detect the beats of both signals, over the time that both cover."""
     duration_s = min(reference.duration_s, len(estimate.ecg_mv) / estimate.rate_hz)
     input_s = detect_beats(reference.samples_mv, reference.rate_hz)
-    found_s = detect_beats(estimate.ecg_mv, estimate.rate_hz)
+    found_s = detect_beats(estimate.ecg_mv, estimate.rate_hz, is_ecg=len(input_s) > 0)
     reference_s = input_s if reference.beats_s is None else reference.beats_s
     start_s, end_s = _scored_span_s(reference_s, duration_s)
     reference_s, input_s, found_s = (

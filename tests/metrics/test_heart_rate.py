@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ecgtem_sim.metrics.beats import detect_beats
 from ecgtem_sim.metrics.heart_rate import (
     RateTrack,
     beat_to_beat_bpm,
@@ -77,3 +78,11 @@ def test_a_long_record_without_annotations_has_the_papers_metrics():
 def test_a_flat_record_has_no_figures():
     flat = replace(vpw_train(50, 250.0), samples_mv=np.zeros(12501), beats_s=None)
     assert set(score_heart(flat, as_estimate(flat)).summary().values()) == {None}
+
+
+def test_beats_are_still_sought_in_a_reconstruction_that_looks_like_noise():
+    ecg = vpw_train(10, 360.0)
+    noisy_mv = ecg.samples_mv + 0.9 * np.random.default_rng(0).standard_normal(len(ecg.samples_mv))
+    assert len(detect_beats(noisy_mv, 360.0)) == 0
+    summary = score_heart(ecg, Reconstruction(noisy_mv, 360.0, "test")).summary()
+    assert summary["beat_sensitivity_percent"] > 50
