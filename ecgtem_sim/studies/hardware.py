@@ -1,0 +1,128 @@
+"""The paper's two board experiments, on the circuit in ngspice."""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from ecgtem_sim.engines import Encoding, run_engine
+from ecgtem_sim.metrics.fidelity import in_band, srr_db
+from ecgtem_sim.metrics.heart_rate import HeartScore, score_heart
+from ecgtem_sim.progress import Progress
+from ecgtem_sim.reconstruction.result import Reconstruction
+from ecgtem_sim.reconstruction.solver import reconstruct
+from ecgtem_sim.report.figures import BLUE, GREEN, INK, RED, new_figure
+from ecgtem_sim.report.page import Section, Table
+from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.studies.boards import at_rate, bit_rate_hz, for_record, with_counter
+from ecgtem_sim.studies.heart_figures import METRICS, doubt_resting, metric_cells, plot_tracks
+from ecgtem_sim.studies.methods import OUTPUT_RATE_HZ
+from ecgtem_sim.studies.study import Findings, Plan, Row, cell
+from ecgtem_sim.twin.model import circuit_constants
+
+_RATES_HZ = (46.0, 49.0)
+_SHOWN_S = 2.0
+_SETTLED_S = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Experiment:
+    ecg: Ecg
+    window_s: tuple[float, float]
+    encoding: Encoding
+    estimate: Reconstruction
+    score: HeartScore
+
+
+def study_hardware(plan: Plan) -> Findings:
+    solver = plan.design.solver.model_copy(update={"method": "vpw"})
+    rows: list[Row] = []
+    experiments: list[_Experiment] = []
+    warnings: list[str] = []
+    for (index, ecg), rate_hz in product(enumerate(plan.records), _RATES_HZ):
+        design = for_record(with_counter(at_rate(plan.design, rate_hz)), plan.seed, index)
+        start_s = min(_SETTLED_S, ecg.duration_s - _SHOWN_S)
+        window_s = start_s, start_s + _SHOWN_S
+        progress = partial(_overall, plan.progress, len(rows), len(plan.records) * len(_RATES_HZ))
+        encoding = run_engine(design, ecg, "spice", window_s=window_s, progress=progress)
+        estimate = reconstruct(encoding.firings, circuit_constants(design), solver, OUTPUT_RATE_HZ)
+        score = score_heart(ecg, estimate)
+        figures = score.summary()
+        rows.append(
+            {
+                "record": ecg.name,
+                "integrator_c_f": design.integrator.c,
+                "firing_rate_hz": encoding.firings.rate_hz,
+                "bits_per_s": bit_rate_hz(encoding.firings, design),
+                "srr_db": srr_db(ecg, estimate),
+            }
+            | {key: figures.get(key) for key in METRICS}
+        )
+        if index == 0:
+            experiments.append(_Experiment(ecg, window_s, encoding, estimate, score))
+        warnings += [f"{ecg.name}: {warning}" for warning in estimate.warnings]
+        warnings += doubt_resting(ecg, score)
+
+    headline = _table(rows)
+    lead = (
+        f"The board in ngspice, with its capacitor chosen for {_RATES_HZ[0]:g} and "
+        f"{_RATES_HZ[1]:g} firings a second, and K = {solver.pulses} pulses. SRR needs a record "
+        "of 7 s, and the paper's four heart-rate metrics one of over 40 s."
+    )
+
+    def draw() -> list[Section]:
+        return [Section("Metrics", table=headline), *map(_draw, experiments)]
+
+    tables = {"experiments": rows}
+    return Findings(lead, tables, dict(tables), headline, draw, warnings)
+
+
+def _overall(progress: Progress, run: int, runs: int, task: str, done: float, total: float) -> None:
+    progress(task, run + done / total, runs)
+
+
+def _table(rows: list[Row]) -> Table:
+    own = {"firing_rate_hz": ".1f", "bits_per_s": ".0f", "srr_db": ".1f"}
+    return Table(
+        ["Record", "Firings/s", "Bits/s", "SRR (dB)", *(label for label, _ in METRICS.values())],
+        [
+            [
+                row["record"],
+                *(cell(row[key], form) for key, form in own.items()),
+                *metric_cells(row),
+            ]
+            for row in rows
+        ],
+    )
+
+
+def _draw(experiment: _Experiment) -> Section:
+    ecg, estimate, waves = experiment.ecg, experiment.estimate, experiment.encoding.waveforms
+    figure, (given, filtered, fired, decoded, rate) = new_figure(5, height_in=9.0)
+    start_s, end_s = experiment.window_s
+
+    def shown(samples_mv: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+        index = np.arange(round(start_s * rate_hz), min(len(samples_mv), round(end_s * rate_hz)))
+        return index / rate_hz, samples_mv[index]
+
+    given.plot(*shown(ecg.samples_mv, ecg.rate_hz), color=INK)
+    filtered.plot(waves["time"], waves["filtered"], color=GREEN)
+    fired.plot(waves["time"], waves["fire"], color=BLUE, linewidth=0.7)
+    for samples_mv, rate_hz, colour, label in (
+        (ecg.samples_mv, ecg.rate_hz, INK, "input"),
+        (estimate.ecg_mv, estimate.rate_hz, RED, "reconstruction"),
+    ):
+        decoded.plot(*shown(in_band(samples_mv, rate_hz), rate_hz), color=colour, lw=1, label=label)
+    for axes, label in (
+        (given, "Input (mV)"),
+        (filtered, "Filter output (V)"),
+        (fired, "Comparator (V)"),
+        (decoded, "In band (mV)"),
+    ):
+        axes.set(xlim=experiment.window_s, ylabel=label)
+    plot_tracks(rate, experiment.score)
+    rate.set(xlabel="Time (s)", ylabel="Heart rate (bpm)")
+    figure.legend(handles=decoded.get_lines(), loc="outside lower center", ncols=2, frameon=False)
+    title = f"{experiment.encoding.firings.rate_hz:.0f} firings a second"
+    return Section(title, f"{ecg.name}. The voltages are those of ngspice.", figure=figure)

@@ -1,0 +1,103 @@
+"""The methods that the studies compare, each at the same number of events a second."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.engines import encode
+from ecgtem_sim.firings import Firings
+from ecgtem_sim.reconstruction.constants import CircuitConstants
+from ecgtem_sim.reconstruction.result import Reconstruction
+from ecgtem_sim.reconstruction.solver import reconstruct
+from ecgtem_sim.reconstruction.vpw.decoder import Variant, decode_measurements, decode_vpw
+from ecgtem_sim.reconstruction.vpw.measurements import Measurements
+from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.signals.noise import add_noise
+from ecgtem_sim.studies.clocked import interpolate_sinc, sample_behind_board, sample_behind_sinc
+from ecgtem_sim.twin.model import circuit_constants
+
+OUTPUT_RATE_HZ = 360.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One record under one design. Every sampler gets the very same noisy input."""
+
+    design: Design
+    ecg: Ecg
+
+    @cached_property
+    def constants(self) -> CircuitConstants:
+        return circuit_constants(self.design)
+
+    @cached_property
+    def firings(self) -> Firings:
+        return encode(self.design, self.ecg, "behavioral")
+
+    @cached_property
+    def behind_sinc(self) -> Measurements:
+        return sample_behind_sinc(self._input, self._clock_hz)
+
+    @cached_property
+    def behind_board(self) -> Measurements:
+        return sample_behind_board(self._input, self._clock_hz, self.constants)
+
+    @cached_property
+    def _input(self) -> Ecg:
+        return add_noise(self.ecg, self.design.noise)
+
+    @property
+    def _clock_hz(self) -> float:
+        return 1 / self.constants.idle_interval_s
+
+    def solved_by(self, method: str) -> Reconstruction:
+        solver = self.design.solver.model_copy(update={"method": method})
+        return reconstruct(self.firings, self.constants, solver, OUTPUT_RATE_HZ)
+
+    def without_fit(self) -> Reconstruction:
+        solver, variant = self.design.solver, Variant(passes=0)
+        return decode_vpw(self.firings, self.constants, solver, OUTPUT_RATE_HZ, variant=variant)
+
+    def pulses_in(self, samples: Measurements, derivatives: int = 0) -> Reconstruction:
+        variant = Variant(derivatives=derivatives)
+        return decode_measurements(samples, self.design.solver, OUTPUT_RATE_HZ, variant=variant)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A sampler with its decoder."""
+
+    description: str
+    is_clocked: bool
+    run: Callable[[Trial], Reconstruction]
+
+
+METHODS = {
+    "vpw": Method("ECG-TEM: firings, VPW pulses", False, lambda trial: trial.solved_by("vpw")),
+    "vpw-no-fit": Method("ECG-TEM without the final fit", False, Trial.without_fit),
+    "linear": Method("Firings, linear decoder", False, lambda trial: trial.solved_by("linear")),
+    "adaptive": Method(
+        "Firings, adaptive decoder", False, lambda trial: trial.solved_by("adaptive")
+    ),
+    "uniform-vpw": Method(
+        "VPW-FRI (Baechler 2017): ideal low-pass, clock, VPW pulses",
+        True,
+        lambda trial: trial.pulses_in(trial.behind_sinc),
+    ),
+    "uniform-vpw-board": Method(
+        "VPW-FRI behind the board's low-pass",
+        True,
+        lambda trial: trial.pulses_in(trial.behind_board),
+    ),
+    "differential-vpw": Method(
+        "Differential VPW-FRI (after Huang 2022): ideal low-pass, clock, pulses and their slopes",
+        True,
+        lambda trial: trial.pulses_in(trial.behind_sinc, derivatives=1),
+    ),
+    "adc-sinc": Method(
+        "Ideal low-pass, clock, sinc interpolation",
+        True,
+        lambda trial: interpolate_sinc(trial.behind_sinc, OUTPUT_RATE_HZ),
+    ),
+}
