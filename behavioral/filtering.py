@@ -9,9 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
-from scipy.signal import lfilter
 
 from behavioral.band_pass import BandPass
 from behavioral.drive import Floats, PolynomialDrive
@@ -30,6 +28,8 @@ _LUMPED_ABOVE_RAD_S = 1e5
 
 def spline_blocks(samples: Floats) -> Iterator[tuple[int, Floats]]:
     """The spline in blocks: each one's first sample, and its coefficients of u**0 to u**3."""
+    from scipy.interpolate import CubicSpline
+
     for first in range(0, len(samples) - 1, _BLOCK_SAMPLES):
         low = max(0, first - _SPLINE_REACH)
         near = samples[low : first + _BLOCK_SAMPLES + _SPLINE_REACH]
@@ -41,6 +41,8 @@ def filter_signal(
     band_pass: BandPass, samples_v: Floats, rate_hz: float, leak_per_s: float = 0.0
 ) -> Iterator[PolynomialDrive]:
     """Consecutive stretches of the filter's output, starting at rest on the first sample."""
+    from scipy.signal import lfilter  # Slow to import, and a design check does without it.
+
     poles = _chain(band_pass)
     system, output = _system(band_pass, poles, leak_per_s, rate_hz)
     order = len(system) - 4

@@ -6,7 +6,8 @@ supply: 9V            # each rail: the board runs from +9 V and -9 V
 temperature: 27C
 
 input:
-  gain: 500           # ±5 mV stays under the bias
+  gain: 500
+  peak: 5mV           # the largest input; gain times this must stay under the bias
   r_ground: 1k        # the feedback resistor is (gain - 1) times this
 
 filter:               # 0.48 to 41 Hz

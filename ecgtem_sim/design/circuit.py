@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from ecgtem_sim.design.quantity import Farads, Ohms, Quantity, Section, Volts
-from ecgtem_sim.design.values import NUMBER
+from ecgtem_sim.design.values import NUMBER, VOLTAGE
 
 
 class Input(Section):
@@ -13,6 +13,8 @@ class Input(Section):
     """Sets the feedback resistor, (gain − 1) × r_ground."""
     r_ground: Ohms = 1e3
     """From the inverting input to ground."""
+    peak: Annotated[float, Quantity(VOLTAGE, 1e-6, 10.0)] = 5e-3
+    """The largest input that the design rules allow for."""
 
     @property
     def r_feedback(self) -> float:

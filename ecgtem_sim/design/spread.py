@@ -10,7 +10,7 @@ from ecgtem_sim.design.variation import Tolerance
 def variable_keys() -> list[str]:
     """The keys that can differ from one board to the next."""
     sections = (*STAGES, "parts", "supply", "temperature")
-    return [key for key in quantities() if key.split(".")[0] in sections]
+    return [key for key in quantities() if key.split(".")[0] in sections and key != "input.peak"]
 
 
 def check_variable(design: Design, key: str) -> None:

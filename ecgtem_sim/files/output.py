@@ -80,6 +80,14 @@ class OutputFolder:
             finally:
                 signal.pthread_sigmask(signal.SIG_SETMASK, held)
 
+    def clear(self) -> None:
+        """Remove our own files, and the folder too if nothing else is in it."""
+        with naming_write_errors(self.path):
+            for name in (*self._our_files(), _MANIFEST):
+                (self.path / name).unlink(missing_ok=True)
+            (self.path / _STAGING).rmdir()
+            self._remove_if_empty()
+
     def _lock(self, handle: int) -> None:
         try:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -35,7 +35,7 @@ class Accuracy:
 
 
 ACCURACIES = {
-    "draft": Accuracy(1e-3, 200, 1e-3, 5e-6, 40e-9, 200e-9, 4e-6, 0.3),
+    "draft": Accuracy(1e-3, 200, 1e-3, 5e-6, 30e-9, 130e-9, 4e-6, 0.2),
     "normal": Accuracy(1e-3, 70, 500e-6, 5e-7, 8e-9, 60e-9, 1.5e-6, 0.08),
     "fine": Accuracy(1e-5, 7, 100e-6, 3e-8, 1e-9, 15e-9, 0.5e-6, 0.015),
 }

@@ -17,6 +17,7 @@ _GATE_KNEE_V = 0.7
 # If an output does not switch when expected, the steps grow to this share of the wait.
 _WAITING = 0.02
 _STEERING = 0.12
+_RELEASING_V = 0.1
 
 
 @dataclass(frozen=True)
@@ -79,5 +80,11 @@ def limit_steps(plan: StepPlan) -> Generator[float, list[float], None]:
             elif -_GATE_KNEE_V / 2 < drive_v < last_drive_v:
                 allowed_v = plan.gate_share * (drive_v + _GATE_KNEE_V)
                 step_s = min(step_s, allowed_v / (last_drive_v - drive_v) * (time_s - last_s))
+        elif ramp_gap_v > last_ramp_gap_v:
+            # The comparator's release sets no firing time, but the waveforms should show it.
+            to_go_s = ramp_gap_v / closed_v * (time_s - last_s)
+            step_s = max(2 * plan.pulse_s, _APPROACH * to_go_s)
+        if not resetting and fire_v > 0 < ramp_gap_v < _RELEASING_V:
+            step_s = plan.pulse_s
         last_s, last_drive_v = time_s, drive_v
         last_ramp_gap_v, last_pulse_gap_v = ramp_gap_v, pulse_gap_v

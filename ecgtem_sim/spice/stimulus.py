@@ -3,8 +3,6 @@
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.signal import lfilter
 
 from behavioral.filtering import spline_blocks
 from ecgtem_sim.arrays import Floats
@@ -32,6 +30,9 @@ def _longest_steps_s(
     design: Design, curvature_v_s2: Floats, rate_hz: float, accuracy: Accuracy
 ) -> Floats:
     """A second-order method errs by the step squared times the signal's curvature."""
+    from scipy.ndimage import maximum_filter1d
+    from scipy.signal import lfilter
+
     f = design.filter
     corner_rad_s = min(f.r1 * f.r2 * f.c1 * f.c2, f.r3 * f.r4 * f.c3 * f.c4) ** -0.5
     decay = math.exp(-1.5 * corner_rad_s / rate_hz)

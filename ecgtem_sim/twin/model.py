@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Twin:
     ----------
     filter_offset_v
         The filter's output with no input; the encoder's offset includes it.
+    kick_v
+        How far the hysteresis moves the comparator's threshold when it fires.
     hold_s
         How long the hysteresis keeps the comparator high once the capacitor is empty.
     """
@@ -46,6 +48,7 @@ class Twin:
     opamps: dict[str, OpAmpFigures]
     loop: LoopFigures
     filter_offset_v: float
+    kick_v: float
     hold_s: float
 
     @property
@@ -83,11 +86,8 @@ class Twin:
         samples_mv = ecg.samples_mv
         if samples_mv.min() < low_mv or samples_mv.max() > high_mv:
             samples_mv = np.clip(samples_mv, low_mv, high_mv)
-        per_mv = BandPass(
-            1e-3 * self.band_pass.gain,
-            self.band_pass.highpass_rad_s,
-            self.band_pass.lowpass_poles_rad_s,
-        )
+        # Scaling the filter spares a copy of a long record.
+        per_mv = replace(self.band_pass, gain=1e-3 * self.band_pass.gain)
         return filter_signal(per_mv, samples_mv, ecg.rate_hz, self.encoder.leak_per_s)
 
     def encode(self, ecg: Ecg, progress: Progress = no_progress) -> Firings:
@@ -155,7 +155,7 @@ def build_twin(design: Design) -> Twin:
     kick_v = (loop.fire_high_v - loop.fire_low_v) * comparator.r_ref / feedback_ohm
     hold_s = feedback_ohm * comparator.c_hold * math.log(max(1.0, kick_v / comparator.threshold))
     encoder = _encoder(design, opamps["integrator_opamp"], loop, filter_offset_v, hold_s, kick_v)
-    return Twin(design, band_pass, encoder, opamps, loop, filter_offset_v, hold_s)
+    return Twin(design, band_pass, encoder, opamps, loop, filter_offset_v, kick_v, hold_s)
 
 
 def circuit_constants(design: Design) -> CircuitConstants:

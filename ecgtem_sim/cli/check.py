@@ -1,0 +1,56 @@
+"""ecgtem check"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecgtem_sim.cli import console, options
+
+
+def check(
+    design: options.DesignName = "board",
+    settings: options.Settings = None,
+    ecg: options.EcgSource = None,
+    channel: options.Channel = None,
+    fs: options.SampleRate = None,
+    unit: options.Unit = None,
+    start: options.Start = 0.0,
+    duration: options.Duration = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write summary.json and design.yaml here.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show derived values and apply the design rules, without simulating the board.
+
+    The rules allow for inputs up to input.peak, or for the record that --ecg names.
+    """
+    from ecgtem_sim.files.output import OutputFolder
+    from ecgtem_sim.files.results import write_summary
+    from ecgtem_sim.specs import VERDICT_HEADER
+    from ecgtem_sim.verification.check import check_design
+    from ecgtem_sim.verification.rules import RULE_HEADER
+
+    loaded = options.design_from(design, settings)
+    record = options.input_from(ecg, channel, fs, unit, start, duration) if ecg else None
+    console.warn(record.warnings if record else ())
+    result = check_design(loaded, record)
+    summary = result.summary()
+    if out is not None:
+        with OutputFolder(out) as folder, folder.replacing() as staging:
+            write_summary(staging, summary, loaded)
+    if as_json:
+        console.print_json(summary)
+    else:
+        console.table(result.figures())
+        console.table([rule.cells() for rule in result.rules], RULE_HEADER)
+        if result.verdicts:
+            console.table([verdict.cells() for verdict in result.verdicts], VERDICT_HEADER)
+        if summary["specs_not_judged"]:
+            console.say(f"Specs that need `ecgtem run`: {', '.join(summary['specs_not_judged'])}.")
+        for violation in result.violations:
+            console.say(f"FAIL  {violation}")
+        if result.passed:
+            console.say("The design passes.")
+    raise typer.Exit(0 if result.passed else 1)

@@ -1,0 +1,57 @@
+"""A board's metrics, and the specs' verdicts on them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ecgtem_sim.design.variation import METRICS, Spec
+from ecgtem_sim.twin.model import Twin
+from ecgtem_sim.twin.power import supply_power_w
+
+Metrics = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One spec. The value is None where the input does not allow it to be measured."""
+
+    metric: str
+    spec: Spec
+    value: float | None
+
+    @property
+    def passed(self) -> bool | None:
+        if self.value is None or math.isnan(self.value):
+            return None
+        return bool(self.spec.margin(self.value) >= 0)
+
+    def cells(self) -> list[str]:
+        """Name, value, spec and verdict, for a table."""
+        value = "–" if self.passed is None else f"{self.value:.4g}"
+        return [METRICS[self.metric], value, str(self.spec), verdict_word(self.passed)]
+
+    def summary(self) -> dict[str, object]:
+        return {"value": self.value, **self.spec.model_dump(), "passed": self.passed}
+
+
+VERDICT_HEADER = ("Spec", "Value", "Required", "Verdict")
+
+
+def verdict_word(passed: bool | None) -> str:
+    return "not measured" if passed is None else "pass" if passed else "FAIL"
+
+
+def judge(specs: Mapping[str, Spec], metrics: Mapping[str, float | None]) -> list[Verdict]:
+    """The verdict of each spec whose metric is among those given."""
+    return [Verdict(name, spec, metrics[name]) for name, spec in specs.items() if name in metrics]
+
+
+def circuit_metrics(twin: Twin, rate_hz: float) -> Metrics:
+    """The metrics that need no reconstruction. The corners and power are closed forms."""
+    low_hz, high_hz = twin.band_pass.corners_hz()
+    return {
+        "firing_rate_hz": rate_hz,
+        "low_corner_hz": low_hz,
+        "high_corner_hz": high_hz,
+        "power_mw": 1e3 * supply_power_w(twin, rate_hz),
+    }

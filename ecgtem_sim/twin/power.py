@@ -1,0 +1,23 @@
+"""What the board draws from its rails."""
+
+from ecgtem_sim.twin.model import Twin
+
+_COUNTS = {"input_opamp": 1, "filter_opamp": 3, "integrator_opamp": 1}
+
+
+def supply_power_w(twin: Twin, rate_hz: float) -> float:
+    """Quiescent power, the integrator's current, and the charge that each firing moves.
+
+    The references for b and δ, and the signal currents in the filter, are left out.
+    """
+    design, loop = twin.design, twin.loop
+    quiescent_a = sum(twin.opamps[place].supply_current_a * n for place, n in _COUNTS.items())
+    # The last follower sources b/R, and the integrator's op-amp sinks it.
+    integrator_a = design.integrator.bias / design.integrator.r
+    fire_v, gate_v = loop.fire_high_v - loop.fire_low_v, loop.gate_high_v - loop.gate_low_v
+    hold_share = 1 - design.comparator.threshold / twin.kick_v if twin.hold_s else 0.0
+    switched_f = design.differentiator.c + hold_share * design.comparator.c_hold
+    fet = design.parts.fet
+    firing_c = fire_v * switched_f + gate_v * (fet.c_gs + fet.c_gd)
+    rails_v = 2 * design.supply
+    return loop.static_power_w + rails_v * (quiescent_a + integrator_a + rate_hz * firing_c)

@@ -1,0 +1,102 @@
+"""`ecgtem check`: derived values, design rules and specs, with no run of the board."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ecgtem_sim.design.loader import load_design
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.design.values import TIME, format_value
+from ecgtem_sim.engines import refuse_unsimulable
+from ecgtem_sim.files.tables import FORMAT_VERSION
+from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.specs import Metrics, Verdict, circuit_metrics, judge
+from ecgtem_sim.twin.model import Twin, build_twin
+from ecgtem_sim.twin.overdrive import find_overdrive
+from ecgtem_sim.verification.rules import FASTER, SLOWER, Rule, apply_rules, design_peak_v
+
+# What raises each metric, and what lowers it.
+_REMEDIES = {
+    "firing_rate_hz": (FASTER, SLOWER),
+    "low_corner_hz": ("lower filter.r_hp or filter.c_hp", "raise filter.r_hp or filter.c_hp"),
+    "high_corner_hz": ("lower filter.r1 to filter.r4 alike", "raise filter.r1 to filter.r4 alike"),
+    "power_mw": ("raise supply", "lower supply, or fit parts with a lower supply_current"),
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    """What follows from a design's values alone. `peak_v` is the paper's c."""
+
+    twin: Twin
+    peak_v: float
+    metrics: Metrics
+    rules: list[Rule]
+    verdicts: list[Verdict]
+
+    @property
+    def violations(self) -> list[str]:
+        """Each broken rule and spec, with its remedy."""
+        found = [str(rule) for rule in self.rules if rule.is_violated]
+        for verdict in self.verdicts:
+            if verdict.passed is False:
+                name, value, required, _ = verdict.cells()
+                too_high = verdict.spec.max is not None and (verdict.value or 0) > verdict.spec.max
+                remedy = _REMEDIES[verdict.metric][too_high]
+                found.append(f"{name}: {value}, but the spec is {required}; {remedy}")
+        return found
+
+    @property
+    def passed(self) -> bool:
+        return not self.violations
+
+    def summary(self) -> dict[str, Any]:
+        encoder = self.twin.encoder
+        return {
+            "format_version": FORMAT_VERSION,
+            "warnings": self.violations,
+            "passed": self.passed,
+            "kappa_s": self.twin.design.kappa_s,
+            "peak_v": self.peak_v,
+            **self.metrics,
+            "ideal_firing_rate_hz": self.twin.design.ideal_rate_hz,
+            "firing_rate_min_hz": 1 / encoder.interval_s(-self.peak_v),
+            "firing_rate_max_hz": 1 / encoder.interval_s(self.peak_v),
+            "pulse_width_s": self.twin.loop.pulse_width_s,
+            "dead_time_s": encoder.dead_time_s,
+            "residual_v": encoder.residual_v,
+            "rules": {
+                rule.name: {"holds": rule.holds, "finding": rule.finding} for rule in self.rules
+            },
+            "specs": {verdict.metric: verdict.summary() for verdict in self.verdicts},
+            "specs_not_judged": [
+                name for name in self.twin.design.specs if name not in self.metrics
+            ],
+        }
+
+    def figures(self) -> list[tuple[str, str]]:
+        """The derived values, for people."""
+        s = self.summary()
+        rates = (s[f"firing_rate_{which}hz"] for which in ("min_", "", "max_"))
+        return [
+            ("κ", format_value(s["kappa_s"], TIME)),
+            ("Filter corners", f"{s['low_corner_hz']:.3g} to {s['high_corner_hz']:.3g} Hz"),
+            ("Firings a second", "least {:.4g}, mean {:.4g}, greatest {:.4g}".format(*rates)),
+            ("Ideal encoder, b/κδ", f"{s['ideal_firing_rate_hz']:.4g} a second"),
+            ("Dead time", format_value(s["dead_time_s"], TIME, 3)),
+            ("Supply power", f"{s['power_mw']:.3g} mW"),
+        ]
+
+
+def check_design(design: Design | str | Path = "board", ecg: Ecg | None = None) -> Check:
+    """Apply the design rules, for inputs up to `input.peak` or else for the given ECG."""
+    design = load_design(design)
+    if any(part.library for part in design.parts.by_place().values()):
+        refuse_unsimulable(design)
+    twin = build_twin(design)
+    peak_v = design_peak_v(twin)
+    if ecg is not None:
+        extremes = find_overdrive(twin, ecg)
+        peak_v = max(-extremes.lowest_v, extremes.highest_v)
+    metrics = circuit_metrics(twin, 1 / twin.encoder.interval_s())
+    return Check(twin, peak_v, metrics, apply_rules(twin, peak_v), judge(design.specs, metrics))
