@@ -1,0 +1,103 @@
+"""ecgtem run"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ecgtem_sim.cli import console, options
+from ecgtem_sim.errors import EcgtemError, InputError
+
+if TYPE_CHECKING:
+    from ecgtem_sim.firings import Firings
+
+_LONGEST_WAVEFORMS_S = 60.0
+
+
+def run(
+    design: options.DesignName = "board",
+    settings: options.Settings = None,
+    engine: Annotated[str, typer.Option(metavar="NAME", help="spice or behavioral.")] = "spice",
+    method: options.Method = None,
+    accuracy: options.Accuracy = None,
+    ecg: options.EcgSource = None,
+    channel: options.Channel = None,
+    fs: options.SampleRate = None,
+    unit: options.Unit = None,
+    start: options.Start = 0.0,
+    duration: options.Duration = None,
+    netlists: options.Netlists = None,
+    waveforms: Annotated[
+        str | None,
+        typer.Option(metavar="FROM:TO", help="Write these seconds' node voltages, waveforms.csv."),
+    ] = None,
+    no_cache: Annotated[
+        bool, typer.Option("--no-cache", help="Run ngspice even if it has done this run before.")
+    ] = False,
+    out: options.Out = Path("results/run"),
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+) -> None:
+    """Send an ECG through the board, and reconstruct it from the firing times."""
+    loaded = options.design_from(
+        design, settings, solver__method=method, simulation__accuracy=accuracy
+    )
+    from ecgtem_sim.files.output import OutputFolder
+    from ecgtem_sim.report.wording import describe_figures
+    from ecgtem_sim.run import run_design
+    from ecgtem_sim.run_files import RUN_FILES, write_interrupted, write_run
+    from ecgtem_sim.specs import VERDICT_HEADER
+
+    record = options.input_from(ecg, channel, fs, unit, start, duration)
+    window_s = _window_s(waveforms, engine, record.duration_s) if waveforms else None
+    kept = ""
+
+    def keep(firings: "Firings") -> None:
+        nonlocal kept
+        path = write_interrupted(out, firings)
+        kept = f"The firings of the first {firings.duration_s:.1f} s are in {path}"
+
+    with OutputFolder(out, RUN_FILES[:-1] if no_report else RUN_FILES) as folder:
+        try:
+            with console.progress() as progress:
+                result = run_design(
+                    loaded,
+                    record,
+                    engine=engine,
+                    netlists=netlists,
+                    waveforms_s=window_s,
+                    use_cache=not no_cache,
+                    progress=progress,
+                    checkpoint=keep,
+                )
+                progress("Writing the results", 0, 1)
+                write_run(result, folder, not no_report, window_s is not None)
+        except (KeyboardInterrupt, EcgtemError):
+            if kept:
+                console.note(kept)
+            raise
+    console.warn(result.warnings)
+    if as_json:
+        console.print_json(result.summary())
+        return
+    reused = ", firings reused from an identical run" if result.encoding.from_cache else ""
+    chain = ("Engine", f"{engine}{reused}; decoder {result.reconstruction.method}")
+    console.table([chain, *describe_figures(result.summary())])
+    if result.verdicts:
+        console.table([verdict.cells() for verdict in result.verdicts], VERDICT_HEADER)
+    console.say_written(out)
+
+
+def _window_s(text: str, engine: str, duration_s: float) -> tuple[float, float]:
+    if engine != "spice":
+        raise InputError("--waveforms needs --engine spice: the behavioural model has no nodes")
+    try:
+        start_s, end_s = map(float, text.split(":"))
+    except ValueError:
+        raise InputError(f'--waveforms is "{text}"; expected seconds such as 2:2.5') from None
+    if not 0 <= start_s < min(end_s, duration_s) or end_s - start_s > _LONGEST_WAVEFORMS_S:
+        raise InputError(
+            f"--waveforms is {text}; expected at most {_LONGEST_WAVEFORMS_S:g} s "
+            f"between 0 and the run's {duration_s:g} s"
+        )
+    return start_s, end_s

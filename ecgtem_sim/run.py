@@ -1,0 +1,167 @@
+"""`ecgtem run`: an ECG through the board, and back."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ecgtem_sim.design.loader import load_design
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.engines import Encoding, refuse_unsimulable, run_engine
+from ecgtem_sim.files.tables import FORMAT_VERSION
+from ecgtem_sim.firings import Firings
+from ecgtem_sim.metrics.fidelity import prd_percent, srr_db
+from ecgtem_sim.metrics.heart_rate import HeartScore, score_heart
+from ecgtem_sim.progress import Progress, no_progress
+from ecgtem_sim.reconstruction.result import Reconstruction
+from ecgtem_sim.reconstruction.solver import reconstruct
+from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.signals.noise import add_noise, bits_per_firing
+from ecgtem_sim.signals.source import load_input
+from ecgtem_sim.specs import Metrics, Verdict, circuit_metrics, judge
+from ecgtem_sim.twin.model import Twin, build_twin
+from ecgtem_sim.twin.overdrive import Overdrive, find_overdrive
+from ecgtem_sim.verification.rules import apply_rules, design_peak_v
+
+# Bits are counted at this resolution if the design records exact times.
+_DEFAULT_RESOLUTION_S = 1e-6
+_OUTPUT_RATES_HZ = (200.0, 1000.0)
+_ZOOM_INTERVALS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The result of `run_design`. `metrics` holds None for what the input cannot show."""
+
+    design: Design
+    twin: Twin
+    ecg: Ecg
+    engine: str
+    encoding: Encoding
+    reconstruction: Reconstruction
+    heart: HeartScore
+    overdrive: Overdrive
+    metrics: Metrics
+    warnings: list[str]
+    timing: dict[str, float]
+
+    @property
+    def firings(self) -> Firings:
+        return self.encoding.firings
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return judge(self.design.specs, self.metrics)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        resolution_s = self.design.timing.resolution or _DEFAULT_RESOLUTION_S
+        rate_hz = self.firings.rate_hz
+        return {
+            "format_version": FORMAT_VERSION,
+            "warnings": self.warnings,
+            "engine": self.engine,
+            "method": self.reconstruction.method,
+            "input": {
+                "name": self.ecg.name,
+                "credit": self.ecg.credit,
+                "duration_s": self.ecg.duration_s,
+                "rate_hz": self.ecg.rate_hz,
+                "notes": self.ecg.notes,
+            },
+            "firing_count": len(self.firings),
+            **self.metrics,
+            "bits_per_second": rate_hz * bits_per_firing(self.firings, resolution_s),
+            "bit_resolution_s": resolution_s,
+            "energy_per_firing_uj": 1e3 * (self.metrics["power_mw"] or 0.0) / rate_hz,
+            "overdriven_s": self.overdrive.stretches_s,
+            "specs": {verdict.metric: verdict.summary() for verdict in self.verdicts},
+            "from_cache": self.encoding.from_cache,
+            "timing": self.timing,
+        }
+
+
+def run_design(
+    design: Design | str | Path = "board",
+    ecg: Ecg | None = None,
+    *,
+    engine: str = "spice",
+    netlists: Path | None = None,
+    waveforms_s: tuple[float, float] | None = None,
+    use_cache: bool = True,
+    progress: Progress = no_progress,
+    checkpoint: Callable[[Firings], None] | None = None,
+) -> Run:
+    """Encode an ECG, reconstruct it from the firing times, and score the result.
+
+    Parameters
+    ----------
+    design
+        Its `solver.method` chooses the decoder.
+    ecg
+        By default 10 s of the shipped record.
+    engine
+        "spice" or "behavioral".
+    netlists
+        A folder of edited netlists.
+    waveforms_s
+        From when to when to keep ngspice's node voltages; by default the first few firings.
+    use_cache
+        Reuse the firings of an identical ngspice run.
+    checkpoint
+        Is given the firings so far during a long ngspice run, and if it is cut short.
+    """
+    design, ecg = load_design(design), load_input() if ecg is None else ecg
+    refuse_unsimulable(design, ecg.duration_s)
+    twin = build_twin(design)
+    started_s = time.perf_counter()
+    encoding = run_engine(
+        design,
+        ecg,
+        engine,
+        netlists=netlists,
+        window_s=waveforms_s or (0.0, _ZOOM_INTERVALS / design.ideal_rate_hz),
+        use_cache=use_cache,
+        progress=progress,
+        checkpoint=checkpoint,
+    )
+    encoded_s = time.perf_counter()
+    reconstruction = reconstruct(
+        encoding.firings, twin.constants(), design.solver, output_rate_hz(ecg), progress
+    )
+    timing = {"encode_s": encoded_s - started_s, "reconstruct_s": time.perf_counter() - encoded_s}
+
+    heart, srr = score_heart(ecg, reconstruction), srr_db(ecg, reconstruction)
+    metrics = circuit_metrics(twin, encoding.firings.rate_hz)
+    metrics |= {"srr_db": srr, "prd_percent": prd_percent(srr)} | heart.summary()
+    overdrive = find_overdrive(twin, add_noise(ecg, design.noise))
+    warnings = [
+        *ecg.warnings,
+        *(str(rule) for rule in apply_rules(twin, design_peak_v(twin)) if rule.is_violated),
+        *overdrive.warnings(),
+        *reconstruction.warnings,
+    ]
+    if netlists is not None:
+        warnings.append(
+            "the solver, the corners and the power follow the design file, not the edited "
+            "netlists; `ecgtem compare --netlists` says whether the two agree"
+        )
+    return Run(
+        design,
+        twin,
+        ecg,
+        engine,
+        encoding,
+        reconstruction,
+        heart,
+        overdrive,
+        metrics,
+        warnings,
+        timing,
+    )
+
+
+def output_rate_hz(ecg: Ecg) -> float:
+    """The input's own rate where that suits a reconstruction, so that the two share samples."""
+    return min(max(ecg.rate_hz, _OUTPUT_RATES_HZ[0]), _OUTPUT_RATES_HZ[1])
