@@ -164,7 +164,8 @@ def _excerpt(
 
 def _read_scaled(samples: Samples, first: int, stop: int, scale_mv: float) -> Floats:
     """Block by block, so that a day-long record needs little more memory than the result."""
-    samples_mv = np.empty(stop - first)
+    spare = samples.spare if stop - first == samples.count else None
+    samples_mv = np.empty(stop - first) if spare is None else spare
     for low in range(first, stop, BLOCK_VALUES):
         high = min(low + BLOCK_VALUES, stop)
         with np.errstate(over="ignore", invalid="ignore"):

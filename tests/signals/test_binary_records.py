@@ -44,7 +44,7 @@ def record(tmp_path):
             baseline=[0, 10],
             write_dir=str(tmp_path),
         )
-    wfdb.wrann("r1", "atr", np.array([100, 300, 350, 450]), [*"NV+N"], write_dir=str(tmp_path))
+        wfdb.wrann("r1", "atr", np.array([100, 300, 350, 450]), [*"NV+N"], write_dir=str(tmp_path))
     return tmp_path / "r1"
 
 

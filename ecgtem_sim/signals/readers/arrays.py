@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -41,13 +42,19 @@ def read_npy(path: Path, flag_hz: float | None) -> Recording:
 def read_matlab(path: Path, flag_hz: float | None) -> Recording:
     """Describe a MATLAB file of version 4 to 7.3."""
     import pymatreader
+    import scipy.io
 
     with parsing_as("a MATLAB file"):
         # A compressed file can be small and its arrays huge.
         for _, shape, _ in pymatreader.whosmat(path):
             if math.prod(shape) > limits.RECORD_SAMPLES:
                 raise InputError(f"has an array of more than {limits.RECORD_SAMPLES:,} values")
-        variables = dict(_flatten(pymatreader.read_mat(path), ""))
+        # pymatreader reads the older versions too, but copies every array.
+        is_hdf5 = scipy.io.matlab.matfile_version(path)[0] == 2
+        tree = (
+            pymatreader.read_mat(path) if is_hdf5 else scipy.io.loadmat(path, simplify_cells=True)
+        )
+        variables = dict(_flatten(tree, ""))
     return Recording(_channels(variables, flag_hz))
 
 
@@ -85,7 +92,8 @@ def _load(values: Floats, times: Floats | None, unit_s: float | None, rates: Rat
         values = np.asarray(values, dtype=float)
         times = None if times is None else np.asarray(times, dtype=float)
     if times is None or (unit_s is None and np.array_equal(times[1:], times[:-1] + 1)):
-        return plain_samples(values, rates.stated_hz)
+        is_spare = values.flags.writeable and values.flags.c_contiguous
+        return replace(plain_samples(values, rates.stated_hz), spare=values if is_spare else None)
     return timed_samples(values, times, unit_s, rates)
 
 

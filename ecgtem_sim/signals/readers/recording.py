@@ -28,6 +28,8 @@ class Samples:
         Gives samples `first` to `stop` in the channel's unit, with NaN for missing ones.
     rate_hz
         None if the file does not give it.
+    spare
+        All the samples, where they are in memory already and may be overwritten.
     """
 
     count: int
@@ -35,6 +37,7 @@ class Samples:
     rate_hz: float | None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    spare: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
