@@ -1,0 +1,50 @@
+"""What `ecgtem reconstruct` gives."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from ecgtem_sim.captures.calibration import Calibration
+from ecgtem_sim.captures.capture import Capture
+from ecgtem_sim.captures.comparison import Comparison
+from ecgtem_sim.captures.repair import Stretch
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.files.tables import FORMAT_VERSION
+from ecgtem_sim.firings import Firings
+from ecgtem_sim.reconstruction.result import Reconstruction
+
+
+@dataclass(frozen=True, eq=False)
+class CaptureResult:
+    """`capture` holds the firings as read, and `firings` those that the solver got."""
+
+    name: str
+    design: Design
+    capture: Capture
+    firings: Firings
+    stretches: list[Stretch]
+    calibration: Calibration | None
+    reconstruction: Reconstruction
+    comparison: Comparison | None
+    warnings: list[str]
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "warnings": self.warnings,
+            "method": self.reconstruction.method,
+            "capture": {
+                "name": self.name,
+                "duration_s": self.firings.duration_s,
+                "origin_s": self.capture.origin_s,
+                "resolution_s": self.capture.resolution_s,
+                "glitches": self.capture.glitches,
+                "notes": self.capture.notes,
+            },
+            "firing_count": len(self.firings),
+            "firing_rate_hz": self.firings.rate_hz,
+            "stretches": Counter(stretch.fault for stretch in self.stretches),
+            "calibration": self.calibration.summary() if self.calibration else None,
+            **(self.comparison.summary() if self.comparison else {}),
+        }

@@ -1,0 +1,15 @@
+import pytest
+
+from ecgtem_sim.design.loader import load_design
+from ecgtem_sim.engines import encode
+from ecgtem_sim.signals.records import read_ecg
+
+
+@pytest.fixture(scope="session")
+def ecg():
+    return read_ecg(duration_s=40)
+
+
+@pytest.fixture(scope="session")
+def firings_s(ecg):
+    return encode(load_design(), ecg, engine="behavioral").times_s
