@@ -10,6 +10,7 @@ import typer
 
 from ecgtem_sim.cli import console
 from ecgtem_sim.cli.check import check
+from ecgtem_sim.cli.compare import compare
 from ecgtem_sim.cli.reconstruct import reconstruct
 from ecgtem_sim.cli.run import run
 from ecgtem_sim.errors import EcgtemError
@@ -24,6 +25,7 @@ app = typer.Typer(
 )
 app.command()(check)
 app.command()(run)
+app.command()(compare)
 app.command()(reconstruct)
 
 

@@ -65,17 +65,17 @@ class CompareLimits(Section):
 
     filter_response: Fraction = 0.002
     """Complex error of the filter's response, against its value."""
-    filter_offset: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.5e-3
+    filter_offset: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.3e-3
     """The filter's output with no input."""
-    integrator_slope: Fraction = 3e-4
-    """The ramp's slope."""
-    threshold: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.4e-3
+    integrator_slope: Fraction = 1e-4
+    """The ramp's slope; and the reset stage's leakage, against the ramp's current."""
+    threshold: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.15e-3
     """Capacitor voltage at the firing."""
-    pulse_width: Fraction = 0.05
+    pulse_width: Fraction = 0.02
     """Width of the differentiator's pulse at the trip level."""
-    dead_time: Seconds = 2e-6
-    """From a firing until the ramp starts again."""
-    residual: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.4e-3
+    dead_time: Seconds = 1e-6
+    """From a firing until the FET's gate is off again."""
+    residual: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.15e-3
     """Capacitor voltage where the ramp starts."""
     firing_count: int = Field(default=1, ge=0)
     """Difference in the number of firings; one may fall either side of the run's end."""

@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import signal
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,6 +18,7 @@ _MANIFEST = ".ecgtem-files.json"
 _STAGING = ".ecgtem-staging"
 _COMPLETE = ".ecgtem-complete"
 _SUMMARY = "summary.json"
+_SIGNATURE_BYTES = 200
 
 
 class OutputFolder:
@@ -149,6 +151,23 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             temporary.replace(path)
         finally:
             temporary.unlink(missing_ok=True)
+
+
+def claim_file(path: Path, signature: str) -> None:
+    """Refuse a file that cannot be written, or one of the user's: ours start with `signature`."""
+    with naming_write_errors(path):
+        if os.path.lexists(path):
+            if not path.is_file():
+                raise OutputError(f"{path}: is not an ordinary file; choose another name")
+            with path.open("rb") as file:
+                head = file.read(_SIGNATURE_BYTES)
+            if head and signature.encode() not in head:
+                raise OutputError(
+                    f"{path}: ecgtem did not write this file, so it is not overwritten; "
+                    "move it or choose another name"
+                )
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
 
 
 def _digest(path: Path, sync: bool = False) -> str:

@@ -13,7 +13,8 @@ from ecgtem_sim.spice.statements import circuit_text, read_statements
 
 STAGE_FILES = ("bpf.cir", "integrator.cir", "comparator.cir", "differentiator.cir", "fet_reset.cir")
 NETLIST_FILES = ("parts.cir", *STAGE_FILES, "board.cir")
-BOARD = "board.cir"
+RAILS = "Vcc vcc 0 {supply}\nVee 0 vee {supply}"
+"""The supply, for a bench that does without board.cir."""
 
 
 @dataclass(frozen=True)

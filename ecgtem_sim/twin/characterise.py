@@ -15,7 +15,7 @@ from ecgtem_sim.design.model import Design
 from ecgtem_sim.errors import CircuitError
 from ecgtem_sim.spice.accuracy import ACCURACIES
 from ecgtem_sim.spice.cache import run_cached
-from ecgtem_sim.spice.deck import BOARD, NETLIST_FILES, define_circuit
+from ecgtem_sim.spice.deck import RAILS, STAGE_FILES, define_circuit
 from ecgtem_sim.spice.edges import first_edge_s
 from ecgtem_sim.spice.job import Job
 from ecgtem_sim.spice.parts import part_subcircuit
@@ -26,7 +26,6 @@ from ecgtem_sim.twin.figures import LoopFigures, OpAmpFigures
 _TEST_HZ = 20.0
 # The bench's two inputs, against the bias. Their slopes tell a delay from an offset.
 _DRIVES = (-0.4, 0.4)
-_RAILS = "Vcc vcc 0 {supply}\nVee 0 vee {supply}"
 
 
 def measure_opamp(design: Design, place: str, common_mode_v: float) -> OpAmpFigures:
@@ -37,7 +36,7 @@ def measure_opamp(design: Design, place: str, common_mode_v: float) -> OpAmpFigu
     bench = f"""* ecgtem-sim
 .temp {float(design.temperature)!r}
 .param supply={float(design.supply)!r}
-{part.text}{_RAILS}
+{part.text}{RAILS}
 Vplus plus 0 dc {float(common_mode_v)!r} ac {on_input}
 Vminus out minus dc 0 ac {1 - on_input}
 Vsupply vcc fed 0
@@ -87,6 +86,8 @@ def measure_loop(design: Design) -> LoopFigures:
         pulse_width_s=(slow.width_s + fast.width_s) / 2,
         gate_low_v=float(waves["gate"][before]),
         gate_high_v=float(waves["gate"][during].max()),
+        gate_off_s=first_edge_s(waves["time"], waves["out"] - waves["gate"], fired_s + fast.width_s)
+        - fired_s,
         discharge_s=fast.discharge_s(),
         dead_time_s=float(-head_start_s),
         residual_v=float(residual_v),
@@ -134,9 +135,9 @@ def _fire_once(design: Design, drive: float) -> _Firing:
     pulse_s = (design.differentiator.r + design.differentiator.r_series) * design.differentiator.c
     end_s = 1.05 * threshold_v / slope_v_s + 12 * pulse_s
     accuracy = ACCURACIES["fine"]
-    circuit = define_circuit(design, files=[name for name in NETLIST_FILES if name != BOARD])
+    circuit = define_circuit(design, files=("parts.cir", *STAGE_FILES))
     deck = circuit.deck(
-        _RAILS,
+        RAILS,
         "Vopamp_cc opamp_cc 0 {supply}\nVopamp_ee 0 opamp_ee {supply}",
         f"Vinput input 0 {drive * bias_v!r}",
         f"Vramp ramp 0 pwl(0 {-bias_v!r} {end_s!r} {-bias_v - slope_v_s * end_s!r})",
@@ -156,7 +157,8 @@ def _fire_once(design: Design, drive: float) -> _Firing:
     if math.isnan(fired_s):
         raise CircuitError(
             "the circuit never fires: a ramp through the threshold does not take parts.comparator "
-            f"from low to high (it ends at {waves['fire'][-1]:.3g} V); check pins and open_collector"
+            f"from low to high (it ends at {waves['fire'][-1]:.3g} V); "
+            "check pins and open_collector"
         )
     width_s = first_edge_s(times_s, -gap_v, fired_s) - fired_s
     firing = _Firing(waves, slope_v_s, fired_s, slope_v_s * fired_s - threshold_v, width_s)

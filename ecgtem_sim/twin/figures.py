@@ -45,6 +45,8 @@ class LoopFigures:
         The differentiator's pulse, and its width at the trip level if the comparator stays high.
     gate_low_v, gate_high_v
         The reset amplifier's output levels.
+    gate_off_s
+        From the firing until the gate has fallen to the FET's source.
     discharge_s
         The time constant with which the FET empties the capacitor; infinite if it stays off.
     dead_time_s, residual_v
@@ -63,6 +65,7 @@ class LoopFigures:
     pulse_width_s: float
     gate_low_v: float
     gate_high_v: float
+    gate_off_s: float
     discharge_s: float
     dead_time_s: float
     residual_v: float
@@ -128,6 +131,7 @@ def generic_loop(design: Design) -> LoopFigures:
         pulse_width_s=width_s,
         gate_low_v=-gate_v,
         gate_high_v=gate_v,
+        gate_off_s=width_s + amplifier_s + gate_s + fet.threshold / amplifier.slew,
         discharge_s=discharge_s,
         # The input's current holds a voltage across the closed switch: the ramp's head start.
         dead_time_s=max(0.0, width_s + amplifier_s + gate_s - discharge_s),

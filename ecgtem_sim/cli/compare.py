@@ -1,0 +1,71 @@
+"""ecgtem compare"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecgtem_sim.cli import console, options
+
+
+def compare(
+    design: options.DesignName = "board",
+    settings: options.Settings = None,
+    netlists: options.Netlists = None,
+    baseline: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also compare with this saved run.")
+    ] = None,
+    save_baseline: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save this run as a baseline.")
+    ] = None,
+    accuracy: options.Accuracy = None,
+    ecg: options.EcgSource = None,
+    channel: options.Channel = None,
+    fs: options.SampleRate = None,
+    unit: options.Unit = None,
+    start: options.Start = 0.0,
+    duration: options.ShortDuration = 10.0,
+    junit: options.Junit = None,
+    out: options.Out = Path("results/compare"),
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+) -> None:
+    """Check the netlists against the behavioural model, stage by stage.
+
+    Both run a suite of test signals and a real ECG; --ecg adds yours. The limits are in the design.
+    """
+    loaded = options.design_from(design, settings, simulation__accuracy=accuracy)
+    from ecgtem_sim.files.junit import JUNIT_SIGNATURE
+    from ecgtem_sim.files.output import OutputFolder, claim_file, write_atomically
+    from ecgtem_sim.files.results import write_summary
+    from ecgtem_sim.report.compare_report import compare_tables, write_compare_report
+    from ecgtem_sim.verification.baseline import BASELINE_SIGNATURE
+    from ecgtem_sim.verification.compare import compare_engines
+
+    record = options.input_from(ecg, channel, fs, unit, start, duration) if ecg else None
+    for path, signature in ((junit, JUNIT_SIGNATURE), (save_baseline, BASELINE_SIGNATURE)):
+        if path:
+            claim_file(path, signature)
+    names = ["summary.json", "design.yaml", "junit.xml", *([] if no_report else ["report.html"])]
+    with OutputFolder(out, names) as folder, console.progress() as progress:
+        result = compare_engines(
+            loaded, record, netlists=netlists, baseline=baseline, progress=progress
+        )
+        with folder.replacing() as staging:
+            write_summary(staging, result.summary(), loaded)
+            (staging / "junit.xml").write_text(result.junit(), encoding="utf-8")
+            if not no_report:
+                write_compare_report(staging / "report.html", result)
+    if junit:
+        write_atomically(junit, result.junit())
+    if save_baseline:
+        result.save_baseline(save_baseline)
+    console.warn(result.warnings)
+    if as_json:
+        console.print_json(result.summary())
+    else:
+        for table in compare_tables(result).values():
+            console.table(table.rows, table.header)
+        console.say(result.conclusion)
+        console.say_written(out)
+    raise typer.Exit(0 if result.passed else 1)

@@ -1,0 +1,63 @@
+"""A stand-alone deck for `ngspice -b`."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ecgtem_sim.arrays import Floats
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.errors import InputError
+from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.spice.deck import define_circuit
+
+RAW_FILE = "deck.raw"
+LONGEST_S = 120.0
+# Straight lines between points this dense stay close enough to the engine's spline.
+_POINTS_HZ = 2500.0
+_POINTS_A_LINE = 5
+# With no say over each step, only a tight tolerance finds the edges.
+_RELTOL = {"draft": 1e-6, "normal": 1e-7, "fine": 1e-8}
+_STEP_S = {"draft": 250e-6, "normal": 100e-6, "fine": 30e-6}
+
+
+def standalone_deck(design: Design, ecg: Ecg, netlists: Path | None = None) -> tuple[str, bool]:
+    """The deck, with its input and all models inside, and whether it is in PSpice's dialect."""
+    if ecg.duration_s > LONGEST_S:
+        raise InputError(
+            f"a deck holds at most {LONGEST_S:g} s, not {ecg.duration_s:g} s, because plain ngspice "
+            "keeps every time point in memory; set --duration"
+        )
+    circuit = define_circuit(design, netlists)
+    accuracy = design.simulation.accuracy
+    step_s = min(_STEP_S[accuracy], 0.01 / design.ideal_rate_hz)
+    deck = circuit.deck(
+        f".options method=gear reltol={_RELTOL[accuracy]:g}",
+        f".tran {step_s!r} {float(ecg.duration_s)!r} 0 {step_s!r}",
+        "* Each rise of v(fire) through 0 V is a firing. Name more nodes here to keep them too.",
+        ".save v(fire)",
+        f".control\nrun\nwrite {RAW_FILE}\nquit\n.endc",
+        "* The input in volts. A plain PWL source would slow down with the square of its length.",
+        f"Bin ecg 0 V=pwl(time,\n{input_points(ecg, ', ')})",
+    )
+    return deck, circuit.pspice
+
+
+def input_points(ecg: Ecg, separator: str) -> str:
+    """Continuation lines of time and voltage pairs."""
+    times_s, volts = _resample(ecg)
+    pairs = [f"{t:.10g}{separator}{v:.8g}" for t, v in zip(times_s, volts, strict=True)]
+    starts = range(0, len(pairs), _POINTS_A_LINE)
+    lines = (f"+ {separator.join(pairs[first : first + _POINTS_A_LINE])}" for first in starts)
+    return f"{separator.strip()}\n".join(lines)
+
+
+def _resample(ecg: Ecg) -> tuple[Floats, Floats]:
+    finer = max(2, math.ceil(_POINTS_HZ / ecg.rate_hz))
+    times_s = np.arange((len(ecg.samples_mv) - 1) * finer + 1) / (finer * ecg.rate_hz)
+    spline = CubicSpline(ecg.times_s, 1e-3 * ecg.samples_mv)
+    # Each chord would cut inside the curve; this moves it out to enclose the same area.
+    volts = spline(times_s) - spline(times_s, 2) * times_s[1] ** 2 / 12
+    volts[0] = 1e-3 * ecg.samples_mv[0]
+    return times_s, volts

@@ -1,0 +1,145 @@
+"""`ecgtem compare`: the netlists in ngspice against the behavioural twin."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgtem_sim.design.loader import load_design
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.engines import refuse_unsimulable
+from ecgtem_sim.files.junit import junit_xml
+from ecgtem_sim.files.output import claim_file, write_atomically
+from ecgtem_sim.files.tables import FORMAT_VERSION
+from ecgtem_sim.progress import Progress, no_progress, part_of
+from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.twin.budget import Cost, error_budget
+from ecgtem_sim.twin.model import Twin, build_twin
+from ecgtem_sim.twin.overdrive import find_overdrive
+from ecgtem_sim.verification.baseline import BASELINE_SIGNATURE, make_baseline, read_baseline
+from ecgtem_sim.verification.findings import CHAIN, STAGES, Finding
+from ecgtem_sim.verification.rules import apply_rules, design_peak_v
+from ecgtem_sim.verification.stages import FilterResponse, check_stages, measure_filter
+from ecgtem_sim.verification.suite import (
+    COMPARING_SOLVER,
+    REAL_ECG,
+    Trial,
+    default_suite,
+    run_trial,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The result of `compare_engines`."""
+
+    twin: Twin
+    response: FilterResponse
+    stage_findings: list[Finding]
+    trials: list[Trial]
+    baseline_findings: list[Finding]
+    budget: list[Cost]
+    warnings: list[str]
+
+    @property
+    def findings(self) -> list[Finding]:
+        chain = [finding for trial in self.trials for finding in trial.findings(self.twin)]
+        return [*self.stage_findings, *chain, *self.baseline_findings]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check was measured, and is within its limit."""
+        return all(finding.passed for finding in self.findings)
+
+    @property
+    def first_departure(self) -> Finding | None:
+        """The failed check that is earliest in the signal's path."""
+        order = (*STAGES, CHAIN)
+        failed = [finding for finding in self.findings if not finding.passed]
+        return min(
+            failed, key=lambda each: (each.passed is None, order.index(each.stage)), default=None
+        )
+
+    @property
+    def conclusion(self) -> str:
+        if (first := self.first_departure) is None:
+            return f"The netlist matches the model in all {len(self.findings)} checks."
+        if first.stage == CHAIN:
+            return f"No single stage departs, but the whole chain does. {first}."
+        return f"The first stage that departs is the {first.stage}: its {first}."
+
+    def summary(self) -> dict[str, Any]:
+        errors_us = 1e6 * np.concatenate([[], *(trial.interval_errors_s for trial in self.trials)])
+        drift_us = 1e6 * np.concatenate([[], *(trial.drift_s for trial in self.trials)])
+        first = self.first_departure
+        return {
+            "format_version": FORMAT_VERSION,
+            "warnings": self.warnings,
+            "passed": self.passed,
+            "first_failed_stage": first and first.stage,
+            "conclusion": self.conclusion,
+            "interval_error_max_us": np.abs(errors_us).max() if len(errors_us) else None,
+            "interval_error_rms_us": np.sqrt(np.mean(errors_us**2)) if len(errors_us) else None,
+            "drift_max_us": np.abs(drift_us).max() if len(drift_us) else None,
+            "checks": [finding.summary() for finding in self.findings],
+            "error_budget": [asdict(cost) for cost in self.budget],
+        }
+
+    def junit(self) -> str:
+        return junit_xml("ecgtem compare", [finding.test_case() for finding in self.findings])
+
+    def save_baseline(self, path: Path | str) -> None:
+        """Keep what ngspice gave, for a later comparison."""
+        claim_file(Path(path), BASELINE_SIGNATURE)
+        baseline = make_baseline(self.response, self.stage_findings, self.trials)
+        write_atomically(Path(path), baseline.model_dump_json() + "\n")
+
+
+def compare_engines(
+    design: Design | str | Path = "board",
+    ecg: Ecg | None = None,
+    *,
+    netlists: Path | str | None = None,
+    baseline: Path | str | None = None,
+    suite: Mapping[str, Ecg] | None = None,
+    progress: Progress = no_progress,
+) -> Comparison:
+    """Check the circuit stage by stage, then as a whole, against the design's `limits`.
+
+    Parameters
+    ----------
+    ecg
+        Is added to the suite.
+    netlists
+        A folder of edited netlists.
+    baseline
+        A file from `Comparison.save_baseline`, which the circuit must also match.
+    suite
+        Inputs by name, in place of the default ones.
+    """
+    design, folder = load_design(design), None if netlists is None else Path(netlists)
+    refuse_unsimulable(design, ecg.duration_s if ecg else 0.0)
+    saved = None if baseline is None else read_baseline(Path(baseline))
+    twin = build_twin(design)
+    inputs = dict(default_suite(twin) if suite is None else suite)
+    if ecg is not None:
+        inputs[f"your {ecg.name}"] = ecg
+    response = measure_filter(twin, folder)
+    stages = check_stages(twin, response, folder)
+
+    warnings = [str(rule) for rule in apply_rules(twin, design_peak_v(twin)) if rule.is_violated]
+    trials, done_s, total_s = [], 0.0, sum(each.duration_s for each in inputs.values())
+    for name, each in inputs.items():
+        share = part_of(progress, "Comparing the engines", done_s, each.duration_s, total_s)
+        trials.append(run_trial(twin, name, each, folder, share))
+        warnings += [
+            *each.warnings,
+            *(f"{name}: {w}" for w in find_overdrive(twin, each).warnings()),
+        ]
+        done_s += each.duration_s
+    is_scored = any(trial.name == REAL_ECG and trial.srr_db for trial in trials)
+    budget = error_budget(twin, inputs[REAL_ECG], COMPARING_SOLVER) if is_scored else []
+    earlier = saved.findings(response, stages, trials, design.limits) if saved else []
+    return Comparison(twin, response, stages, trials, earlier, budget, warnings)
