@@ -13,6 +13,7 @@ from ecgtem_sim.cli.check import check
 from ecgtem_sim.cli.compare import compare
 from ecgtem_sim.cli.reconstruct import reconstruct
 from ecgtem_sim.cli.run import run
+from ecgtem_sim.cli.study import study
 from ecgtem_sim.errors import EcgtemError
 
 app = typer.Typer(
@@ -27,6 +28,7 @@ app.command()(check)
 app.command()(run)
 app.command()(compare)
 app.command()(reconstruct)
+app.command()(study)
 
 
 def _print_version(is_asked: bool) -> None:

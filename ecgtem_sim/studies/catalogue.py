@@ -1,5 +1,6 @@
 """The studies by name. It imports none of them, so that the command line starts quickly."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ecgtem_sim.errors import InputError, suggest
@@ -28,6 +29,13 @@ class Entry:
 
     def duration_s(self, full: bool) -> float:
         return self.full_s if full else self.quick_s
+
+    def refuse_unused(self, option: str, given: Mapping[str, object]) -> None:
+        """Unless the study takes `option`, refuse any of these flags that is not None."""
+        for flag, value in given.items():
+            if value is not None and option not in self.options:
+                users = [name for name, entry in STUDIES.items() if option in entry.options]
+                raise InputError(f"{flag}: this study has no use for it; {', '.join(users)} do")
 
 
 STUDIES = {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ecgtem_sim.signals.ecg import Ecg
-from ecgtem_sim.signals.records import read_ecg
+from ecgtem_sim.signals.source import load_input
 
 _WITH_START = re.compile(r"(.+)@(\d+(?:\.\d*)?)", re.DOTALL)
 
@@ -23,7 +23,7 @@ def read_records(
     """An excerpt of each FILE, or of each FILE@START; with none, one of the default record."""
     records = []
     for path, from_s in [_split(source, start_s) for source in sources] or [(None, start_s)]:
-        ecg = read_ecg(
+        ecg = load_input(
             path, channel=channel, rate_hz=rate_hz, unit=unit, start_s=from_s, duration_s=duration_s
         )
         records.append(replace(ecg, name=f"{ecg.name} from {from_s:g} s") if from_s else ecg)

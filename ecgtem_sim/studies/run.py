@@ -80,8 +80,7 @@ def run_study(
     entry = find_study(name)
     given = {"--ecg": records, "--design": design, "--method": methods, "--snr": snrs_db}
     for flag, value in given.items():
-        if value and flag not in entry.options:
-            raise InputError(f"{flag}: the {name} study has no use for it")
+        entry.refuse_unused(flag, {flag: value or None})
     if "--ecg" in entry.options:
         records = records or read_records((), entry.duration_s(full))
     plan = Plan(

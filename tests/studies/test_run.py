@@ -66,8 +66,8 @@ def test_a_record_may_name_its_own_start(tmp_path):
     ("name", "settings", "message"),
     [
         ("heartrate", {}, 'did you mean "heart-rate"'),
-        ("theorem", {"records": [vpw_train(1)]}, "--ecg: the theorem study has no use for it"),
-        ("reconstruction", {"snrs_db": [0]}, "--snr: the reconstruction study has no use"),
+        ("theorem", {"records": [vpw_train(1)]}, "--ecg: this study has no use for it"),
+        ("reconstruction", {"snrs_db": [0]}, "--snr: this study .* denoisers, heart-rate do"),
         ("reconstruction", {"methods": ["adc"]}, '--method: "adc" is unknown'),
         ("heart-rate", {"records": [vpw_train(30)]}, "30 s is too short .* needs 41 s"),
         ("denoisers", {"snrs_db": [float("nan")]}, "--snr is nan"),
