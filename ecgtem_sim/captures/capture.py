@@ -121,7 +121,7 @@ def capture_of(trace: Trace, interval_s: float, options: CaptureOptions) -> Capt
 
 def _require_firings(count: int, finding: str) -> None:
     if count < FEWEST_FIRINGS:
-        raise NoPulsesError(f"{finding} {count} firings; at least {FEWEST_FIRINGS} are needed")
+        raise NoPulsesError(f"{finding} {count} of the {FEWEST_FIRINGS} firings that are needed")
 
 
 def _choose_unit(

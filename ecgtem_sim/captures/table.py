@@ -40,9 +40,9 @@ def table_probes(path: Path) -> list[Probe]:
             if column.content in (Content.NUMBER, Content.MISSING)
         ]
     names = [column.name for column in signals]
-    if roles.time is None and roles.counter is None and table.header.names[:1] == ["X"]:
+    if names[:1] == ["X"] and not roles.counter and len(table.header.names) > len(names):
         # Some scopes leave out the row numbers but not their heading.
-        names = [table.header.names[column.index + 1] for column in signals]
+        names = table.header.names[1 : len(names) + 1]
     return [
         Probe(name, partial(_load_waveform, table, roles, column))
         for name, column in zip(names, signals, strict=True)
@@ -97,8 +97,10 @@ def _load_waveform(table: Table, roles: Roles, column: Column) -> Trace:
         return Trace(times, levels, None, is_counted=True, warnings=warnings)
     if not 1e-15 < step_s < 1:
         raise InputError(f"gives {step_s:g} s between samples, which cannot show the pulses")
-    start = (_setting_in_header(table, "start") or 0.0) / step_s
-    times = Series(block + start for _, block in blocks_of(times))
+    start_s = _setting_in_header(table, "start") or 0.0
+    if abs(start_s) > limits.DURATION_S:
+        raise InputError(f"gives a start of {start_s:g} s, which no oscilloscope has")
+    times = Series(block + start_s / step_s for _, block in blocks_of(times))
     return Trace(times, levels, step_s, warnings=warnings)
 
 

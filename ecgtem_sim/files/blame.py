@@ -27,9 +27,9 @@ def naming_file(path: Path | str) -> Iterator[None]:
     except LineError as error:
         raise InputError(f"{path}:{error.line}: {error.cause}") from None
     except InputError as error:
-        if str(error).startswith(f"{path}:"):
-            raise
-        raise type(error)(f"{path}: {error}") from None
+        if not str(error).startswith(f"{path}:"):
+            error.args = (f"{path}: {error}",)
+        raise
     except OSError as error:
         raise InputError(f"{error.filename or path}: {error.strerror or error}") from None
 

@@ -14,7 +14,7 @@ from ecgtem_sim.files.series import BLOCK_VALUES
 from ecgtem_sim.files.units import UNIT_FORMS, millivolts_per_unit
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.signals.readers.formats import default_recording, open_recording
-from ecgtem_sim.signals.readers.gaps import bridge_gaps
+from ecgtem_sim.signals.readers.gaps import EmptyBlock, bridge_gaps, refusal_of_gap
 from ecgtem_sim.signals.readers.recording import Recording, Samples, choose_channel
 
 DEFAULT_NAME = "MIT-BIH 208"
@@ -71,7 +71,10 @@ def read_ecg(
         rate_hz = _choose_rate(samples.rate_hz, rate_hz, notes, warnings)
         scale_mv = _choose_scale(chosen.unit, unit, notes, warnings)
         first, stop = _excerpt(samples.count, rate_hz, start_s, duration_s, warnings)
-        samples_mv = _read_scaled(samples, first, stop, scale_mv)
+        try:
+            samples_mv = _read_scaled(samples, first, stop, scale_mv)
+        except EmptyBlock as gap:
+            raise refusal_of_gap(gap.first / rate_hz, gap.stop / rate_hz) from None
         warnings += bridge_gaps(samples_mv, rate_hz, first / rate_hz)
         warnings += _doubt_amplitude(samples_mv, rate_hz, unit or chosen.unit)
     beats_s, beat_labels = _beats(recording, samples.rate_hz or rate_hz, first, stop, rate_hz)

@@ -140,6 +140,10 @@ def test_time_0_is_the_start_of_the_trace_or_else_the_first_firing(read):
     assert (triggered.origin_s, late.origin_s) == (-6, 500 + TIMES_S[0])
 
 
+RAW_TEXT = (
+    "Title: t\nPlotname: Transient Analysis\nNo. Variables: 2\nNo. Points: 2\nVariables:\n"
+    "\t0\ttime\ttime\n\t1\tv(fire)\tvoltage\nValues:\n"
+)
 TWO_TRAINS = "Time [s],A,B\n0,0,1\n" + "".join(f"{t},{v},{1 - v}\n" for t, v in CHANGES)
 
 
@@ -148,8 +152,8 @@ TWO_TRAINS = "Time [s],A,B\n0,0,1\n" + "".join(f"{t},{v},{1 - v}\n" for t, v in 
     [
         (TWO_TRAINS, {}, 'choose with --capture-channel: 0 "A", 1 "B"'),
         (TWO_TRAINS, {"channel": "C"}, 'has no channel "C"'),
-        (LAYOUTS["vcd"], {"channel": "power"}, "it shows 0 firings"),
-        (LAYOUTS["vcd"], {"threshold_v": 2}, "through the level 2, it shows 0 firings"),
+        (LAYOUTS["vcd"], {"channel": "power"}, "it shows 0 of the 4 firings"),
+        (LAYOUTS["vcd"], {"threshold_v": 2}, "through the level 2, it shows 0 of the 4 firings"),
         (LAYOUTS["vcd"], {"min_width_s": 1e-3}, "without its glitches of under 1 ms"),
         (LAYOUTS["vcd"] + "#5\n", {}, "capture:32: the time goes back"),
         (LAYOUTS["vcd"] + "#oops\n", {}, "capture:32: holds text; expected a number"),
@@ -158,14 +162,22 @@ TWO_TRAINS = "Time [s],A,B\n0,0,1\n" + "".join(f"{t},{v},{1 - v}\n" for t, v in 
         (LAYOUTS["list"] + "NaN\n", {}, "capture:14: the time is missing"),
         (LAYOUTS["list"] + "1e7\n", {}, "the limit is 604,800 s"),
         (LAYOUTS["list"].replace("_s", "_ms"), {}, "but the design fires every 0.015 s"),
-        ("time_s\n0.01\n0.025\n", {}, "holds 2 firings; at least 4 are needed"),
+        ("time_s\n0.01\n0.025\n", {}, "holds 2 of the 4 firings that are needed"),
         (ltspice("stepped"), {}, "holds several runs of a .step"),
         (ltspice("complex"), {}, "holds no transient analysis"),
         (ltspice("FastAccess", points=10**15), {}, "is cut short"),
         (ltspice(points="many"), {}, "has a damaged header"),
         (LAYOUTS["list"], {"time_unit": "Hz"}, '--time-unit is "Hz"'),
+        (RAW_TEXT + "0 1e-3 0\n1 0.5e-3 0\n", {}, "capture: at sample 1, the time goes back"),
+        (
+            RAW_TEXT + "0 1e-3\n1 2e-3 0\n2 3e-3 0\n",
+            {},
+            "a value too few or too many before point 1",
+        ),
+        (LAYOUTS["rigol"].replace("-2.000000e-03", "1e308"), {}, "gives a start of 1e+308 s"),
+        ("X\n0.01\n0.03\n0.02\n0.01\n", {}, "it shows 1 of the 4 firings"),
     ],
-    ids=range(18),
+    ids=range(22),
 )
 def test_refusals_name_the_cause(read, content, options, message):
     with pytest.raises(InputError) as refusal:

@@ -184,6 +184,8 @@ def test_doubts_are_warned_of(read, text, flags, warning):
     ("text", "flags", "message"),
     [
         (CLEAN + "0.5,1\n", {}, "ecg.csv:722: the time goes back"),
+        ("t_ms,mV\n0,1.5\n0,2.5\n2.78,1.5\n", {}, "ecg.csv:3: the time repeats"),
+        (CLEAN + "400000,1\n", {}, "has no samples from 2.000 to 400000.000 s"),
         (CLEAN + ",1\n", {}, "ecg.csv:722: the time is missing"),
         ("# fs = 250\n" + CLEAN, {}, "states a rate of 250 Hz, but its times give 360 Hz"),
         ("t_s,a,b\n0,1,5\n0.01,3,2\n", {}, 'choose one with --channel: 0 "a", 1 "b"'),
@@ -195,7 +197,7 @@ def test_doubts_are_warned_of(read, text, flags, warning):
         (CLEAN, {"duration_s": 1e9}, "at most 604,800 s"),
         (CLEAN, {"unit": "kg"}, '--unit is "kg"'),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_refusals_name_the_cause(read, text, flags, message):
     with pytest.raises(InputError) as refusal:

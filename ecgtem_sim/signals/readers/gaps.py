@@ -10,6 +10,22 @@ from ecgtem_sim.files.series import BLOCK_VALUES
 LONGEST_BRIDGE_S = 0.05
 
 
+class EmptyBlock(Exception):
+    """A whole block lies in the gap from sample `first` to `stop`, which is not worth filling."""
+
+    def __init__(self, first: float, stop: float) -> None:
+        super().__init__(first, stop)
+        self.first, self.stop = first, stop
+
+
+def refusal_of_gap(from_s: float, to_s: float) -> InputError:
+    return InputError(
+        f"has no samples from {from_s:.3f} to {to_s:.3f} s, and only gaps of up to "
+        f"{1e3 * LONGEST_BRIDGE_S:g} ms are bridged; "
+        "choose an unbroken stretch with --start and --duration"
+    )
+
+
 def bridge_gaps(samples: Floats, rate_hz: float, start_s: float) -> list[str]:
     """Fill short runs of NaN in place with straight lines, and return the warning for it.
 
@@ -22,12 +38,7 @@ def bridge_gaps(samples: Floats, rate_hz: float, start_s: float) -> list[str]:
         if stop - first == len(samples):
             raise InputError("has no valid sample in the excerpt")
         if stop - first > max(1.0, LONGEST_BRIDGE_S * rate_hz):
-            raise InputError(
-                f"has no samples from {start_s + first / rate_hz:.3f} to "
-                f"{start_s + stop / rate_hz:.3f} s, and only gaps of up to "
-                f"{1e3 * LONGEST_BRIDGE_S:g} ms are bridged; "
-                "choose an unbroken stretch with --start and --duration"
-            )
+            raise refusal_of_gap(start_s + first / rate_hz, start_s + stop / rate_hz)
         before = samples[first - 1 if first else stop]
         after = samples[stop] if stop < len(samples) else before
         samples[first:stop] = np.linspace(before, after, stop - first + 2)[1:-1]

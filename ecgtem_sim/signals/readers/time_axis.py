@@ -11,7 +11,7 @@ from ecgtem_sim import limits
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.files.series import BLOCK_VALUES, Numbers, Series, blocks_of, steps_of
 from ecgtem_sim.files.times import TimeError, check_rising
-from ecgtem_sim.signals.readers.gaps import LONGEST_BRIDGE_S
+from ecgtem_sim.signals.readers.gaps import LONGEST_BRIDGE_S, EmptyBlock
 
 _STEADY = 0.02
 _GAP_STEPS = 4.0
@@ -40,6 +40,8 @@ class TimeAxis:
     def place(self, values: Numbers, first: int, stop: int) -> Floats:
         """Grid points `first` to `stop`, with NaN where samples are missing."""
         low, high = (bisect_left(self.positions, bound) for bound in (first, stop))
+        if low == high and stop - first >= BLOCK_VALUES:
+            raise EmptyBlock(self.positions[low - 1] + 1, self.positions[low])
         result = np.full(stop - first, np.nan)
         if not self.is_resampled:
             result[self.positions[low:high].astype(int) - first] = values[low:high]
@@ -82,7 +84,7 @@ def fit_time_axis(times: Numbers, unit_s: float, resample_hz: float | None = Non
     )
     first_steps_s = np.diff(times_s[:BLOCK_VALUES])
     median_s = float(np.median(first_steps_s))
-    if median_s > _SHORTEST_STEP_S:
+    if first_steps_s.min() >= _SHORTEST_STEP_S:
         typical_s = float(np.mean(first_steps_s[first_steps_s < 1.75 * median_s]))
         positions = accumulate(np.rint(steps / typical_s) for _, steps in steps_of(times_s))
         skips = sum(np.count_nonzero(strides > 1) for _, strides in steps_of(positions))
