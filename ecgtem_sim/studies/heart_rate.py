@@ -22,8 +22,8 @@ from ecgtem_sim.studies.study import Findings, Plan, Row, medians, where
 
 _RATE_HZ = 44.0
 _PAPERS_SNR_DB = 2.0
-_QUICK_SNRS_DB = (-16.0, -7.0, _PAPERS_SNR_DB)
-_FULL_SNRS_DB = (-18.0, -14.0, -10.0, -6.0, -2.0, _PAPERS_SNR_DB, 10.0)
+_QUICK_SNRS_DB = (-17.0, -6.0, _PAPERS_SNR_DB)
+_FULL_SNRS_DB = (-22.0, -17.0, -12.0, -6.0, _PAPERS_SNR_DB, 10.0)
 
 
 def study_heart_rate(plan: Plan) -> Findings:
