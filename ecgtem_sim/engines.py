@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ecgtem_sim import limits
 from ecgtem_sim.arrays import Floats
+from ecgtem_sim.design.bounds import refuse_unsimulable
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.design.values import FREQUENCY, format_value
-from ecgtem_sim.errors import DesignError, InputError, suggest
+from ecgtem_sim.errors import InputError, suggest
 from ecgtem_sim.firings import Firings
 from ecgtem_sim.progress import Progress, no_progress
 from ecgtem_sim.signals.ecg import Ecg
@@ -69,20 +68,3 @@ def run_engine(
         checkpoint=checkpoint and (lambda firings: checkpoint(recorded(firings))),
     )
     return Encoding(recorded(run.firings), run.waveforms, run.from_cache)
-
-
-def refuse_unsimulable(design: Design, duration_s: float = 0.0) -> None:
-    """Raise DesignError if the design fires too fast, or too often, to simulate."""
-    rate_hz = design.ideal_rate_hz
-    if rate_hz > limits.FIRING_RATE_HZ:
-        raise DesignError(
-            f"integrator: κ = r × c = {design.kappa_s:.3g} s would fire at "
-            f"{format_value(rate_hz, FREQUENCY, 2)}, past the limit of "
-            f"{format_value(limits.FIRING_RATE_HZ, FREQUENCY)}; raise integrator.r or integrator.c. "
-            "The paper's κ = 3e-8 only makes sense as its capacitor: 30 nF, with 1 MΩ"
-        )
-    if rate_hz * duration_s > limits.FIRING_COUNT:
-        raise DesignError(
-            f"{duration_s:g} s at {rate_hz:.4g} firings a second is past the limit of "
-            f"{limits.FIRING_COUNT:,} firings; shorten --duration"
-        )

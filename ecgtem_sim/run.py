@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ecgtem_sim.design.bounds import refuse_unsimulable
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.engines import Encoding, refuse_unsimulable, run_engine
+from ecgtem_sim.engines import Encoding, run_engine
 from ecgtem_sim.files.tables import FORMAT_VERSION
 from ecgtem_sim.firings import Firings
 from ecgtem_sim.metrics.fidelity import prd_percent, srr_db

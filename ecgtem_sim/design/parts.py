@@ -158,6 +158,11 @@ class Parts(Section):
             "fet": self.fet,
         }
 
+    @property
+    def has_libraries(self) -> bool:
+        """Whether any place holds a vendor's model."""
+        return any(part.library for part in self.by_place().values())
+
     def key_of(self, place: str) -> str:
         """The design key that gives the part in this place."""
         common = "opamp" if place.endswith("opamp") else "comparator"

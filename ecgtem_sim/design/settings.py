@@ -87,3 +87,5 @@ class CompareLimits(Section):
     """Free-running difference in firing times, against the length of the run."""
     reconstruction_db: Annotated[float, Quantity(values.DECIBELS, 0.0, 100.0)] = 0.5
     """Difference in SRR between the reconstructions from the two engines."""
+    convergence: Seconds = 2e-6
+    """For `ecgtem converge`: the largest error of an interval against a run at fine accuracy."""

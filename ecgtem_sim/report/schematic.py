@@ -1,6 +1,7 @@
 """The board's schematic, labelled with a design's values."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import schemdraw
 import schemdraw.elements as symbols
@@ -57,7 +58,7 @@ class _Sheet:
         return self
 
     def wire(self, *points: Point) -> "_Sheet":
-        for start, end in zip(points, points[1:], strict=False):
+        for start, end in pairwise(points):
             self.drawing.add(symbols.Line().endpoints(start, end))
         return self
 
@@ -76,7 +77,7 @@ class _Sheet:
         return self
 
     def amplifier(self, place: str, plus: Point) -> tuple[Point, Point]:
-        """Place one by its non-inverting input. Gives the inverting input above it, and the output."""
+        """Place one by its non-inverting input; gives the inverting input and the output."""
         symbol = symbols.Opamp().right().anchor("in2").at(plus)
         self.drawing.add(symbol.label(self.model_name(place), loc="bottom", ofst=0.05))
         out = (plus[0] + _LENGTH, plus[1] + _PIN)

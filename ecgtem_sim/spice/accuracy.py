@@ -2,6 +2,16 @@
 
 from dataclasses import dataclass
 
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.spice.stepping import StepPlan
+
+_LARGEST_OFFSET_V = 0.02
+_LOWEST_THRESHOLD_V = 0.3
+
+# Vendors' models have edges that only ngspice's own error control finds, and stiff nodes on which
+# tight tolerances never converge.
+_VENDOR_OPTIONS = "reltol=1e-3 trtol=7 abstol=1e-8 vntol=1e-4"
+
 
 @dataclass(frozen=True)
 class Accuracy:
@@ -28,10 +38,23 @@ class Accuracy:
     pulse_s: float
     gate_share: float
 
-    @property
-    def options(self) -> str:
+    def options(self, has_vendor_parts: bool) -> str:
         # The trapezoidal rule rings on the part models' fast nodes.
-        return f".options method=gear reltol={self.reltol:g} trtol={self.trtol:g}"
+        own = f"reltol={self.reltol:g} trtol={self.trtol:g}"
+        return f".options method=gear {_VENDOR_OPTIONS if has_vendor_parts else own}"
+
+    def step_plan(self, design: Design) -> StepPlan:
+        """Of a vendor's part we know neither offset nor threshold, so the plan allows for any."""
+        comparator, fet = design.parts.comparator, design.parts.fet
+        return StepPlan(
+            self.crossing_s,
+            self.switching_s,
+            self.pulse_s,
+            self.gate_share / 2 if fet.library else self.gate_share,
+            comparator.offset + design.supply / comparator.gain,
+            _LARGEST_OFFSET_V if comparator.library else 0.0,
+            _LOWEST_THRESHOLD_V if fet.library else fet.threshold,
+        )
 
 
 ACCURACIES = {

@@ -37,12 +37,13 @@ def define_circuit(
     values = {key: get_value(design, key) for key in quantities() if key.split(".")[0] in STAGES}
     values["supply"] = design.supply
     values["start_pulse_v"] = 2 * (design.supply - design.parts.comparator.headroom)
+    parts = {place: part_subcircuit(design, place) for place in design.parts.by_place()}
+    values["start_bias_v"] = 0 if parts["integrator_opamp"].pspice else design.integrator.bias
     pieces = ["* The design's values, in SI units.", f".temp {float(design.temperature)!r}"]
     pieces += [f".param {key.replace('.', '_')}={float(value)!r}" for key, value in values.items()]
-    parts = [part_subcircuit(design, place) for place in design.parts.by_place()]
-    pieces += ["", "* The part in each place.", *(part.text for part in parts)]
+    pieces += ["", "* The part in each place.", *(part.text for part in parts.values())]
     pieces += [netlist_text(name, netlists) for name in files]
-    return Definitions("\n".join(pieces), any(part.pspice for part in parts))
+    return Definitions("\n".join(pieces), any(part.pspice for part in parts.values()))
 
 
 def netlist_text(name: str, netlists: Path | None = None) -> str:

@@ -7,9 +7,13 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ecgtem_sim.arrays import Floats
+from ecgtem_sim.design.bounds import refuse_unsimulable
+from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.signals.noise import add_noise
+from ecgtem_sim.spice.accuracy import ACCURACIES
 from ecgtem_sim.spice.deck import define_circuit
 
 RAW_FILE = "deck.raw"
@@ -18,30 +22,39 @@ LONGEST_S = 120.0
 _POINTS_HZ = 2500.0
 _POINTS_A_LINE = 5
 # With no say over each step, only a tight tolerance finds the edges.
-_RELTOL = {"draft": 1e-6, "normal": 1e-7, "fine": 1e-8}
+_RELTOL = {"draft": 1e-7, "normal": 1e-8, "fine": 3e-9}
 _STEP_S = {"draft": 250e-6, "normal": 100e-6, "fine": 30e-6}
 
 
-def standalone_deck(design: Design, ecg: Ecg, netlists: Path | None = None) -> tuple[str, bool]:
-    """The deck, with its input and all models inside, and whether it is in PSpice's dialect."""
+def export_deck(
+    design: Design | str | Path, ecg: Ecg, netlists: Path | None = None
+) -> dict[str, str]:
+    """The files by name: deck.cir, with input and models inside, and .spiceinit if it needs one."""
+    design = load_design(design)
+    refuse_unsimulable(design)
     if ecg.duration_s > LONGEST_S:
         raise InputError(
-            f"a deck holds at most {LONGEST_S:g} s, not {ecg.duration_s:g} s, because plain ngspice "
-            "keeps every time point in memory; set --duration"
+            f"a deck holds at most {LONGEST_S:g} s, not {ecg.duration_s:g} s, because plain "
+            "ngspice keeps every time point in memory; set --duration"
         )
     circuit = define_circuit(design, netlists)
     accuracy = design.simulation.accuracy
     step_s = min(_STEP_S[accuracy], 0.01 / design.ideal_rate_hz)
+    options = f".options method=gear reltol={_RELTOL[accuracy]:g}"
+    if design.parts.has_libraries:
+        # Such models do not converge under a tight tolerance, so short steps must do instead.
+        options, step_s = ACCURACIES[accuracy].options(has_vendor_parts=True), step_s / 100
     deck = circuit.deck(
-        f".options method=gear reltol={_RELTOL[accuracy]:g}",
+        options,
         f".tran {step_s!r} {float(ecg.duration_s)!r} 0 {step_s!r}",
         "* Each rise of v(fire) through 0 V is a firing. Name more nodes here to keep them too.",
         ".save v(fire)",
         f".control\nrun\nwrite {RAW_FILE}\nquit\n.endc",
         "* The input in volts. A plain PWL source would slow down with the square of its length.",
-        f"Bin ecg 0 V=pwl(time,\n{input_points(ecg, ', ')})",
+        f"Bin ecg 0 V=pwl(time,\n{input_points(add_noise(ecg, design.noise), ', ')})",
     )
-    return deck, circuit.pspice
+    # The dialect must be set before the deck is read, so it cannot be in the deck.
+    return {"deck.cir": deck} | ({".spiceinit": "set ngbehavior=psa\n"} if circuit.pspice else {})
 
 
 def input_points(ecg: Ecg, separator: str) -> str:

@@ -116,8 +116,8 @@ class _Reader:
         for statement in statements:
             if found := _RUNS_COMMANDS.match(statement.text):
                 raise InputError(
-                    f'{statement.place}: "{found[2] or found[0]}" would let this file run commands, '
-                    "so it is refused; use a copy that has only the circuit"
+                    f'{statement.place}: "{found[2] or found[0]}" would let this file run '
+                    "commands, so it is refused; use a copy that has only the circuit"
                 )
         # ngspice reads the Greek mu as no multiplier at all.
         return [

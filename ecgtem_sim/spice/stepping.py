@@ -36,6 +36,8 @@ class StepPlan:
         The share of its remaining drive that the gate may lose in one step as the FET turns off.
     offset_v
         How far above the trigger node the ramp starts to switch the comparator.
+    doubt_v
+        How much earlier than that it may switch; the steps stay short from there on.
     fet_threshold_v
         Where the FET turns off.
     """
@@ -45,6 +47,7 @@ class StepPlan:
     pulse_s: float
     gate_share: float
     offset_v: float
+    doubt_v: float
     fet_threshold_v: float
 
 
@@ -69,8 +72,11 @@ def limit_steps(plan: StepPlan) -> Generator[float, list[float], None]:
         if gap_v > 0:
             crossed_s = time_s
             if closed_v > 0:
-                to_go_s = gap_v / closed_v * (time_s - last_s)
-                step_s = min(step_s, max(plan.crossing_s, _APPROACH * to_go_s))
+                per_volt_s = (time_s - last_s) / closed_v
+                step_s = min(step_s, max(plan.crossing_s, _APPROACH * gap_v * per_volt_s))
+                if plan.doubt_v and not resetting:
+                    sure_s = _APPROACH * (gap_v - plan.doubt_v) * per_volt_s
+                    step_s = min(step_s, max(plan.pulse_s / 2, sure_s))
         elif resetting or fire_v < 0:
             waited_s = time_s - crossed_s
             step_s = max(plan.switching_s, _WAITING * waited_s)
@@ -84,7 +90,10 @@ def limit_steps(plan: StepPlan) -> Generator[float, list[float], None]:
             # The comparator's release sets no firing time, but the waveforms should show it.
             to_go_s = ramp_gap_v / closed_v * (time_s - last_s)
             step_s = max(2 * plan.pulse_s, _APPROACH * to_go_s)
-        if not resetting and fire_v > 0 < ramp_gap_v < _RELEASING_V:
-            step_s = plan.pulse_s
+        if not resetting and 0 < ramp_gap_v < _RELEASING_V and fire_v > 0:
+            step_s = min(step_s, plan.pulse_s)
+        elif 0 < ramp_gap_v < plan.doubt_v and fire_v < 0:
+            # As the comparator starts to switch, its feedback hides how near the ramp is.
+            step_s = min(step_s, plan.pulse_s / 2)
         last_s, last_drive_v = time_s, drive_v
         last_ramp_gap_v, last_pulse_gap_v = ramp_gap_v, pulse_gap_v

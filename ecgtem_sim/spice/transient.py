@@ -19,13 +19,11 @@ from ecgtem_sim.spice.edges import rising_edges_s
 from ecgtem_sim.spice.health import HealthWatch
 from ecgtem_sim.spice.job import Job
 from ecgtem_sim.spice.session import stream_job
-from ecgtem_sim.spice.stepping import STEP_PROBES, StepPlan
+from ecgtem_sim.spice.stepping import STEP_PROBES
 from ecgtem_sim.spice.stimulus import make_stimulus
 
 PROBES = (*STEP_PROBES, "sum", "filtered")
 _CHECKPOINT_S = 10.0
-# Vendors' models have edges that the step plan does not know of.
-_VENDOR_RELTOL = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,33 +73,17 @@ def board_job(
     accuracy: Accuracy | None = None,
 ) -> Job:
     """The transient analysis of the board under this input."""
-    accuracy = accuracy or design_accuracy(design)
+    accuracy = accuracy or ACCURACIES[design.simulation.accuracy]
     circuit = define_circuit(design, netlists)
     step_s = min(accuracy.longest_step_s, 0.05 / design.ideal_rate_hz, ecg.duration_s / 10)
     analysis = f".tran {step_s!r} {float(ecg.duration_s)!r} 0 {step_s!r}"
     return Job(
-        circuit.deck("Vin ecg 0 external", accuracy.options, analysis),
+        circuit.deck("Vin ecg 0 external", accuracy.options(design.parts.has_libraries), analysis),
         probes,
         ecg.duration_s,
         make_stimulus(design, ecg, accuracy),
-        step_plan(design, accuracy),
+        accuracy.step_plan(design),
         circuit.pspice,
-    )
-
-
-def design_accuracy(design: Design) -> Accuracy:
-    return ACCURACIES[design.simulation.accuracy]
-
-
-def step_plan(design: Design, accuracy: Accuracy) -> StepPlan:
-    comparator = design.parts.comparator
-    return StepPlan(
-        accuracy.crossing_s,
-        accuracy.switching_s,
-        accuracy.pulse_s,
-        accuracy.gate_share,
-        comparator.offset + design.supply / comparator.gain,
-        design.parts.fet.threshold,
     )
 
 

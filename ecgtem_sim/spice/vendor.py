@@ -10,7 +10,11 @@ from ecgtem_sim.spice.statements import Statement, circuit_text, read_statements
 
 ROLE_NODES = {"in+": "inp", "in-": "inn", "v+": "vcc", "v-": "vee", "out": "out"}
 ROLE_NODES |= {"d": "d", "g": "g", "s": "s", "gnd": "0"}
-_PSPICE_SYNTAX = re.compile(r"\b(if|limit|pwrs?|stp)\s*\(|\b[vi]switch\b|\bt_abs\b", re.IGNORECASE)
+_PSPICE_SYNTAX = re.compile(
+    r"\b(if|limit|pwrs?|stp)\s*\(|\b[vi]switch\b|\bt_abs\b|\{[^{}]*\btemp\b", re.IGNORECASE
+)
+# Generated models write a short as 1e-15 Ω, which makes the circuit's matrix singular.
+_SHORT = re.compile(r"^(r\S* \S+ \S+) [\d.]+e-[1-9]\d$", re.IGNORECASE | re.MULTILINE)
 # LTspice keeps catalogue data on the card, and ngspice takes the maker's name for a parameter.
 _CATALOGUE_DATA = re.compile(r"\s(mfg|type)\s*=\s*[^\s)]+", re.IGNORECASE)
 _WORD = re.compile(r"[^\s(){}=,]+")
@@ -31,7 +35,7 @@ def load_vendor_part(part: Part, key: str) -> VendorPart:
     try:
         library = _Library(Path(part.library))
         needed, instance = library.instantiate(part)
-        text = circuit_text(needed)
+        text = _SHORT.sub(r"\1 1e-4", circuit_text(needed))
     except InputError as error:
         raise DesignError(f"{key}: {error}") from None
     uses_pspice = part.compatibility == "auto" and bool(_PSPICE_SYNTAX.search(text))

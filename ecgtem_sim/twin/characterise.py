@@ -5,50 +5,52 @@ independent things against each other.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from behavioral import OpenLoop
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.errors import CircuitError
+from ecgtem_sim.errors import CircuitError, SpiceError
 from ecgtem_sim.spice.accuracy import ACCURACIES
-from ecgtem_sim.spice.cache import run_cached
+from ecgtem_sim.spice.cache import cached, run_cached
 from ecgtem_sim.spice.deck import RAILS, STAGE_FILES, define_circuit
 from ecgtem_sim.spice.edges import first_edge_s
 from ecgtem_sim.spice.job import Job
 from ecgtem_sim.spice.parts import part_subcircuit
+from ecgtem_sim.spice.session import stream_job
 from ecgtem_sim.spice.stepping import STEP_PROBES
-from ecgtem_sim.spice.transient import step_plan
 from ecgtem_sim.twin.figures import LoopFigures, OpAmpFigures
 
+# Tighter tolerances than these keep many vendors' models from converging.
+_ACCURACY = ACCURACIES["normal"]
+_OPTIONS = _ACCURACY.options(has_vendor_parts=True)
 _TEST_HZ = 20.0
 # The bench's two inputs, against the bias. Their slopes tell a delay from an offset.
-_DRIVES = (-0.4, 0.4)
+_DRIVES = (-0.2, 0.2)
 
 
 def measure_opamp(design: Design, place: str, common_mode_v: float) -> OpAmpFigures:
-    """A follower at the common-mode voltage, and two more amplifiers driven to their limits."""
+    """A follower at the common-mode voltage, and an inverter driven to both its limits."""
     part = part_subcircuit(design, place)
-    # Only a follower's inputs move with the signal, and show the common-mode error.
-    on_input = int(place == "filter_opamp")
-    bench = f"""* ecgtem-sim
+    head = f"""* ecgtem-sim
 .temp {float(design.temperature)!r}
 .param supply={float(design.supply)!r}
 {part.text}{RAILS}
-Vplus plus 0 dc {float(common_mode_v)!r} ac {on_input}
+"""
+    # Only a follower's inputs move with the signal, and show the common-mode error.
+    on_input = int(place == "filter_opamp")
+    bench = f"""{head}Vplus plus 0 dc 0 ac {on_input} pwl(0 0 1m {float(common_mode_v)!r})
 Vminus out minus dc 0 ac {1 - on_input}
 Vsupply vcc fed 0
 Xfollower plus minus fed vee out {place}
-Vstep step 0 0.05
-Xhigh step 0 vcc vee high {place}
-Xlow 0 step vcc vee low {place}
-.options reltol=1e-5 method=gear
+{_OPTIONS}
 """
-    probes = ("out", "high", "low", "vplus#branch", "vminus#branch", "vsupply#branch")
-    waves = run_cached(Job(f"{bench}.tran 1n 2n\n.end\n", probes, 2e-9, pspice=part.pspice))
-    out_v, high_v, low_v, plus_a, minus_a, supply_a = (float(waves[name][0]) for name in probes)
+    probes = ("out", "vplus#branch", "vminus#branch", "vsupply#branch")
+    waves = run_cached(Job(f"{bench}.tran 0.1m 20m\n.end\n", probes, 0.02, pspice=part.pspice))
+    out_v, plus_a, minus_a, supply_a = (float(waves[name][-1]) for name in probes)
+    low_v, high_v = (_output_limit_v(head, place, sign, part.pspice) for sign in (-1, 1))
     if abs(out_v - common_mode_v) > 0.05 or not low_v < common_mode_v < high_v:
         raise CircuitError(
             f"{design.parts.key_of(place)}: does not work as an op-amp: as a follower of "
@@ -63,6 +65,30 @@ Xlow 0 step vcc vee low {place}
         _TEST_HZ / inverse_gain.imag if inverse_gain.imag > 0 else math.inf,
     )
     return OpAmpFigures(open_loop, out_v - common_mode_v, -plus_a, minus_a, low_v, high_v, supply_a)
+
+
+def _output_limit_v(head: str, place: str, sign: int, pspice: bool) -> float:
+    deck = f"""{head}Vin in 0 pwl(0 0 0.1 {{{-0.105 * sign}*supply}})
+Rin in minus 100k
+Rfeedback minus out 1Meg
+Xinverter 0 minus vcc vee out {place}
+{_OPTIONS}
+.tran 0.5m 0.1
+.end
+"""
+    job = Job(deck, ("out",), 0.1, pspice=pspice)
+
+    def compute() -> dict[str, Floats]:
+        chunks: list[Floats] = []
+        try:
+            stream_job(job, chunks.append)
+        except SpiceError:
+            # Some models stop converging as they saturate, which marks their limit just as well.
+            if not chunks or chunks[-1][-1, 0] < job.end / 2:
+                raise
+        return {"out": np.concatenate(chunks)[:, 1]}
+
+    return sign * float((sign * cached(job, "", compute)[0]["out"]).max())
 
 
 def measure_loop(design: Design) -> LoopFigures:
@@ -134,7 +160,6 @@ def _fire_once(design: Design, drive: float) -> _Firing:
     slope_v_s = bias_v * (1 + drive) / design.kappa_s
     pulse_s = (design.differentiator.r + design.differentiator.r_series) * design.differentiator.c
     end_s = 1.05 * threshold_v / slope_v_s + 12 * pulse_s
-    accuracy = ACCURACIES["fine"]
     circuit = define_circuit(design, files=("parts.cir", *STAGE_FILES))
     deck = circuit.deck(
         RAILS,
@@ -146,12 +171,14 @@ def _fire_once(design: Design, drive: float) -> _Firing:
         "Xdifferentiator fire pulse differentiator",
         "Vtap sum tap 0\nXreset pulse tap out trip gate vcc vee fet_reset",
         ".ic v(pulse)={start_pulse_v}",
-        accuracy.options,
+        _OPTIONS,
         f".tran {end_s / 500!r} {end_s!r} 0 {end_s / 500!r}",
     )
     probes = (*STEP_PROBES, "sum", "out", "vtap#branch", "vcc#branch", "vee#branch")
-    job = Job(deck, probes, end_s, steps=step_plan(design, accuracy), pspice=circuit.pspice)
-    waves = run_cached(job)
+    plan = _ACCURACY.step_plan(design)
+    # The plan takes the ramp for the FET's source, but the ideal ramp stays δ lower.
+    plan = replace(plan, fet_threshold_v=plan.fet_threshold_v + threshold_v)
+    waves = run_cached(Job(deck, probes, end_s, steps=plan, pspice=circuit.pspice))
     times_s, gap_v = waves["time"], waves["pulse"] - waves["trip"]
     fired_s = first_edge_s(times_s, waves["fire"], 0.5 * threshold_v / slope_v_s)
     if math.isnan(fired_s):

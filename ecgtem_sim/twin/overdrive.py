@@ -29,9 +29,9 @@ class Overdrive:
         found = []
         if len(self.past_bias_s):
             found.append(
-                f"the input overdrives the bias {_name(self.past_bias_s)}: the filter's output runs "
-                f"from {self.lowest_v:.3g} to {self.highest_v:.3g} V, and below −b the encoder "
-                "stops; lower input.gain or raise integrator.bias"
+                f"the input overdrives the bias {_name(self.past_bias_s)}: the filter's output "
+                f"runs from {self.lowest_v:.3g} to {self.highest_v:.3g} V, and below −b the "
+                "encoder stops; lower input.gain or raise integrator.bias"
             )
         if len(self.clipped_s):
             found.append(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ecgtem_sim.design.bounds import refuse_unsimulable
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.values import TIME, format_value
-from ecgtem_sim.engines import refuse_unsimulable
 from ecgtem_sim.files.tables import FORMAT_VERSION
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.specs import Metrics, Verdict, circuit_metrics, judge
@@ -91,7 +91,7 @@ class Check:
 def check_design(design: Design | str | Path = "board", ecg: Ecg | None = None) -> Check:
     """Apply the design rules, for inputs up to `input.peak` or else for the given ECG."""
     design = load_design(design)
-    if any(part.library for part in design.parts.by_place().values()):
+    if design.parts.has_libraries:
         refuse_unsimulable(design)
     twin = build_twin(design)
     peak_v = design_peak_v(twin)

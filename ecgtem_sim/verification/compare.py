@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ecgtem_sim.design.bounds import refuse_unsimulable
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.engines import refuse_unsimulable
 from ecgtem_sim.files.junit import junit_xml
 from ecgtem_sim.files.output import claim_file, write_atomically
 from ecgtem_sim.files.tables import FORMAT_VERSION

@@ -72,8 +72,10 @@ class Trial:
 
     @property
     def drift_s(self) -> Floats:
+        """The gap between the engines' firings, since the first, which starts from rest."""
         count = min(len(self.spice_s), len(self.twin_s))
-        return self.spice_s[:count] - self.twin_s[:count]
+        gaps_s = self.spice_s[:count] - self.twin_s[:count]
+        return gaps_s - gaps_s[:1]
 
     def findings(self, twin: Twin) -> list[Finding]:
         limits, errors_s = twin.design.limits, self.interval_errors_s
