@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=design.schema.json
 # The paper's board: b / (R C δ) = 66.7 firings a second.
 # Every key is optional and defaults to the value shown. docs/design-keys.md lists the rest.
 version: 1

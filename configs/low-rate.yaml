@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=design.schema.json
 # The rate of the paper's simulations: b / (R C δ) = 43.6 firings a second.
 # Every other key is as in the `board` design.
 version: 1

@@ -11,6 +11,9 @@ import typer
 from ecgtem_sim.cli import console
 from ecgtem_sim.cli.check import check
 from ecgtem_sim.cli.compare import compare
+from ecgtem_sim.cli.converge import converge
+from ecgtem_sim.cli.init import init
+from ecgtem_sim.cli.netlist import netlist
 from ecgtem_sim.cli.reconstruct import reconstruct
 from ecgtem_sim.cli.run import run
 from ecgtem_sim.cli.study import study
@@ -24,11 +27,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 done; 1 a check or spec failed; 2 bad input; 3 ngspice failed.",
 )
-app.command()(check)
-app.command()(run)
-app.command()(compare)
-app.command()(reconstruct)
-app.command()(study)
+for command in (init, check, run, compare, converge, reconstruct, netlist, study):
+    app.command()(command)
 
 
 def _print_version(is_asked: bool) -> None:

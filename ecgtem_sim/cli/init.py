@@ -1,0 +1,32 @@
+"""ecgtem init"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecgtem_sim.cli import console
+
+
+def init(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="FILE", help="By default design.yaml.")
+    ] = None,
+    netlists: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write copies of the netlists here.")
+    ] = None,
+) -> None:
+    """Write a commented design file, or netlists, to edit.
+
+    With --netlists and no FILE, only the netlists are written. Nothing is overwritten.
+    """
+    from ecgtem_sim.design.templates import write_design_template, write_netlist_copies
+
+    if file or not netlists:
+        path = write_design_template(file or "design.yaml")[0]
+        console.say(f"Wrote {path}. Edit it, then try: ecgtem check {path}")
+    if netlists:
+        count = len(write_netlist_copies(netlists))
+        console.say(
+            f"Wrote {count} netlists. Edit them, then try: ecgtem compare --netlists {netlists}"
+        )

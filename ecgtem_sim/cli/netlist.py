@@ -1,0 +1,51 @@
+"""ecgtem netlist"""
+
+import shlex
+from pathlib import Path
+
+from ecgtem_sim.cli import console, options
+
+
+def netlist(
+    design: options.DesignName = "board",
+    settings: options.Settings = None,
+    netlists: options.Netlists = None,
+    accuracy: options.Accuracy = None,
+    ecg: options.EcgSource = None,
+    channel: options.Channel = None,
+    fs: options.SampleRate = None,
+    unit: options.Unit = None,
+    start: options.Start = 0.0,
+    duration: options.ShortDuration = 10.0,
+    out: options.Out = Path("results/netlist"),
+    as_json: options.Json = False,
+) -> None:
+    """Export a stand-alone deck for plain ngspice.
+
+    `ngspice -b deck.cir` writes deck.raw, which `ecgtem reconstruct` reads.
+    """
+    loaded = options.design_from(design, settings, simulation__accuracy=accuracy)
+    from ecgtem_sim.files.output import OutputFolder
+    from ecgtem_sim.files.results import write_summary
+    from ecgtem_sim.files.tables import FORMAT_VERSION
+    from ecgtem_sim.spice.export import RAW_FILE, export_deck
+
+    record = options.input_from(ecg, channel, fs, unit, start, duration)
+    files = export_deck(loaded, record, netlists)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "warnings": record.warnings,
+        "deck": "deck.cir",
+        "duration_s": record.duration_s,
+    }
+    with OutputFolder(out) as folder, folder.replacing() as staging:
+        for name, text in files.items():
+            (staging / name).write_text(text, encoding="utf-8")
+        write_summary(staging, summary, loaded)
+    console.warn(record.warnings)
+    if as_json:
+        console.print_json(summary)
+    else:
+        console.say(f"Wrote {out / 'deck.cir'}. To run it and decode its firings:")
+        console.say(f"  cd {shlex.quote(str(out))} && ngspice -b deck.cir")
+        console.say(f"  ecgtem reconstruct {RAW_FILE} --design design.yaml")

@@ -1,0 +1,37 @@
+"""`ecgtem init`: files for a user to edit."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ecgtem_sim import shipped
+from ecgtem_sim.design.writer import design_schema
+from ecgtem_sim.errors import OutputError
+from ecgtem_sim.files.output import naming_write_errors, write_atomically
+
+SCHEMA_FILE = "design.schema.json"
+
+
+def write_design_template(path: Path | str = "design.yaml") -> list[Path]:
+    """Write the commented `board` design, and beside it the schema that editors look for."""
+    path = Path(path)
+    text = (shipped.CONFIGS / "board.yaml").read_text(encoding="utf-8")
+    written = _write_new({path: text})
+    if not path.with_name(SCHEMA_FILE).exists():
+        written += _write_new({path.with_name(SCHEMA_FILE): design_schema()})
+    return written
+
+
+def write_netlist_copies(folder: Path | str) -> list[Path]:
+    """Write a copy of each netlist, for --netlists."""
+    originals = sorted(shipped.NETLISTS.glob("*.cir"))
+    return _write_new({Path(folder) / file.name: file.read_text("utf-8") for file in originals})
+
+
+def _write_new(texts: Mapping[Path, str]) -> list[Path]:
+    for path in texts:
+        with naming_write_errors(path):
+            if path.exists() or path.is_symlink():
+                raise OutputError(f"{path}: exists, and is not overwritten; choose another name")
+    for path, text in texts.items():
+        write_atomically(path, text)
+    return list(texts)
