@@ -13,9 +13,9 @@ from ecgtem_sim.captures.reader import read_capture
 from ecgtem_sim.captures.repair import Stretch, describe_faults, repair_firings
 from ecgtem_sim.captures.result import CaptureResult
 from ecgtem_sim.captures.run_folder import find_run
+from ecgtem_sim.design.bounds import refuse_unsimulable
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.engines import refuse_unsimulable
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.blame import naming_file
 from ecgtem_sim.firings import Firings

@@ -61,8 +61,8 @@ def _write_report(path: Path, result: CaptureResult) -> None:
         lead += f" {describe_input(compared.excerpt)}"
         text = (
             f"Each on the same {compared.simulated_s:.4g} s of the ECG, with the same decoder. "
-            "Where the firings happen to fall in each QRS complex moves a short stretch's SRR "
-            "by a decibel or two."
+            "Where the firings happen to fall in each QRS complex moves the SRR by about 1 dB "
+            "over 30 s, and by 3 dB over 10 s."
         )
         ecg = ecg_section(compared.excerpt, compared.aligned, marked_s - compared.start_s)
         origin = f"Time 0 here and under Heart rate is {compared.start_s:.3f} s of the capture."

@@ -59,15 +59,17 @@ def _holds_times(table: Table, column: Column) -> bool:
 
 
 def _lists_events(table: Table, time: Column, signals: list[Column]) -> bool:
-    """A row for each firing, with the same value in all: no sampled trace has such uneven times."""
-    if len(signals) > 1 or len(np.unique(_first_values(table, signals[0]))) > 1:
-        return False
+    """A row for each firing, beside columns such as its width, and not a trace.
+
+    A sampled trace has even steps, a simulator's has tiny ones, and an analyser's has two levels.
+    """
     with np.errstate(all="ignore"):
         steps = np.diff(_first_values(table, time))
-        return (
-            len(steps) > 2
-            and len(np.unique(np.round(steps / steps.mean(), 3))) > len(steps) / 10 + 3
-        )
+        if len(steps) < 3 or not np.quantile(steps, 0.9) < 4 * np.quantile(steps, 0.1):
+            return False
+        is_uneven = len(np.unique(np.round(steps / steps.mean(), 3))) > 3 + len(steps) / 10
+    levels = (_first_values(table, column) for column in signals)
+    return is_uneven and all(len(np.unique(one[np.isfinite(one)])) != 2 for one in levels)
 
 
 def _load_list(table: Table, column: Column, unit_s: float | None) -> Trace:

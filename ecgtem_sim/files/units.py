@@ -12,7 +12,7 @@ _SECONDS |= {"n": 1e-9, "nano": 1e-9, "p": 1e-12, "f": 1e-15}
 _TIME = re.compile(rf"({'|'.join(_SECONDS)})(?:s|secs?|seconds?|sekunden?)")
 _TIME_NAME = re.compile(
     r"(?:^|[^a-z])(?:time|timestamp|zeit|temps|tiempo|tempo|elapsed|datetime)s?(?:$|[^a-z])"
-    r"|^(?:t|x|x-axis)$"
+    r"|^(?:t|x|x-axis|x_value)$"
 )
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORD = re.compile(r"(?:(.*?)(?: in |[\s_/,.-]+)|(.*[a-z](?=[MUN]s$))|)([^\W\d_]+)")

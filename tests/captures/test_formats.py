@@ -31,6 +31,8 @@ LAYOUTS = {
     "numbered": "n;Zeit (ms)\n"
     + "".join(f"{n};{1e3 * t:.6f}\n".replace(".", ",") for n, t in enumerate(TIMES_S)),
     "events": "time_s,channel\n" + "".join(f"{t},2\n" for t in TIMES_S),
+    "with widths": "time_s,width\n"
+    + "".join(f"{t},{100 + n % 5}\n" for n, t in enumerate(TIMES_S)),
     "saleae": "Time [s],Channel 0,Channel 1\n0.0,1,X\n0.0000001,1,0\n"
     + "".join(f"{t:.9f},1,{level}\n" for t, level in CHANGES),
     "saleae with dates": "Time [s],FIRE\n2020-01-01T12:00:00.000000000+00:00,0\n"

@@ -129,6 +129,13 @@ def test_the_papers_layout_in_each_matlab_version(tmp_path, version):
     np.testing.assert_allclose(ecg.samples_mv[499:506], np.linspace(*SIGNAL_MV[[499, 505]], 7))
 
 
+def test_channels_of_matlab_7_3_keep_their_numbers(tmp_path):
+    variables = {f"ecg{n}_mV": n + SIGNAL_MV for n in range(8)} | {"fs": 250.0}
+    save_matlab(tmp_path / "a.mat", variables, "7.3")
+    firsts_mv = [read_ecg(tmp_path / "a.mat", channel=n).samples_mv[0] for n in range(8)]
+    assert firsts_mv == list(range(8))
+
+
 @pytest.mark.parametrize(
     "variables",
     [

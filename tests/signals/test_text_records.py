@@ -82,6 +82,12 @@ LAYOUTS = {
         + rows(1000, lambda n, t, v: f"{n % 16}\t1\t{(v / 3 + 0.5) * 1024:.0f}\t"),
     ),
     "comments": (250, "# Sampling rate: 250 Hz\n# Units: mV\n" + VALUES),
+    "numbers above the names": (360, "2020-01-01,5\nGain 2,200\n" + CLEAN),
+    "count above the name": (250, "# fs: 250\n500\necg_mV\n" + VALUES),
+    "trailing commas": (
+        250,
+        "Sample rate,250 Hz\nUnit,mV\nLead,Lead I\n\n" + VALUES.replace("\n", ",\n"),
+    ),
     "row of dashes": (360, CLEAN.replace("\n", "\n-,-\n", 1)),
     "epoch in volts": (
         500,

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from ecgtem_sim import limits
@@ -20,11 +21,13 @@ from ecgtem_sim.files.text_table.cells import (
 from ecgtem_sim.files.text_table.header import Header, find_header
 from ecgtem_sim.files.text_table.numbers import shown_decimal_mark
 from ecgtem_sim.files.text_table.separator import find_separator
+from ecgtem_sim.files.units import is_time_name, split_unit
 
 _MOST_COLUMNS = 1000
 _HEAD_CHARACTERS = 100_000
 _HEAD_LINES = 1200
 _TYPICAL_ROWS = 200
+_MOST_LOOKALIKES = 5
 # A single row of more values than this is a signal written along the line.
 _FEWEST_IN_A_LINE = 8
 
@@ -80,6 +83,7 @@ def open_table(path: Path) -> Table:
         raise InputError(
             "has no rows of numbers" if any(map(str.strip, lines)) else "is an empty file"
         )
+    numbered = _below_heading(numbered, rows)
     if len(numbered) > 1 and _numbers_the_columns(rows[numbered[0]], rows[numbered[1]]):
         del numbered[0]
     preamble = tuple(lines[: numbered[0]])
@@ -143,6 +147,17 @@ def _is_data(row: list[str], contents: dict[int, Content]) -> bool:
             return first.startswith("#") and is_spoilt_value(first)
         return fitting > 0 and (content_of(first) is wanted or is_spoilt_value(first))
     return any(len(cell) > 2 or content_of(cell) is wanted for cell, wanted in cells)
+
+
+def _below_heading(numbered: list[int], rows: Sequence[list[str]]) -> list[int]:
+    """Leave out the few lines above the column names that look like rows, such as "Gain 2,200"."""
+    for count, (above, below) in enumerate(pairwise(numbered[:_MOST_LOOKALIKES]), start=1):
+        for row in rows[above + 1 : below]:
+            has_values = any(content_of(cell) in VALUES or is_spoilt_value(cell) for cell in row)
+            is_heading = any(is_time_name(cell) or split_unit(cell)[1] for cell in row)
+            if is_heading and not has_values and row not in rows[: numbered[0]]:
+                return numbered[count:]
+    return numbered
 
 
 def _numbers_the_columns(first: list[str], second: list[str]) -> bool:

@@ -25,10 +25,11 @@ _UNIT = re.compile(
     r"""(?P<unit>[^\s"',;|)}]{1,12})""",
     re.IGNORECASE,
 )
-_PERSONAL = re.compile(
+_KEY = re.compile(
     r"\W*(?:(?:first|last|full|sur|vor|nach|patient|subject|user)[ _]?)?"
     r"(?:name|nom|nombre|patient|subject|operator|date of birth|birth ?date|dob|geburtsdatum"
-    r"|recorded date|classification|symptoms|device)\s*[:=,;\t](?!.*[,;\t]\s*\w.*[,;\t]\s*\w)",
+    r"|recorded date|classification|symptoms|device|lead|ableitung)"
+    r"\s*[:=,;\t](?!.*[,;\t]\s*\w.*[,;\t]\s*\w)",
     re.IGNORECASE,
 )
 _RATE_UNITS_HZ = {"khz": 1e3, "mhz": 1e6, "ks/s": 1e3, "ksa/s": 1e3, "ksps": 1e3}
@@ -39,11 +40,13 @@ _LONGEST_LINE = 2000
 def is_setting(line: str) -> bool:
     """Whether the line is a key and its value, and so not a row of column names."""
     line = line[:_LONGEST_LINE]
+    if re.match(r"[\w ]+[=:][,;\t]", line):
+        return True
     if re.search(r"\b(?:time\w*|e[ck]g\w*)\b", line, re.IGNORECASE) and not re.search(
         r"[:=]", line
     ):
         return bool(_RATE.match(line))
-    return any(pattern.match(line) for pattern in (_PERSONAL, _UNIT, _INTERVAL)) or bool(
+    return any(pattern.match(line) for pattern in (_KEY, _UNIT, _INTERVAL)) or bool(
         _RATE.search(line) and not re.search(r"[(\[]", line)
     )
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +51,10 @@ def read_matlab(path: Path, flag_hz: float | None) -> Recording:
             if math.prod(shape) > limits.RECORD_SAMPLES:
                 raise InputError(f"has an array of more than {limits.RECORD_SAMPLES:,} values")
         # pymatreader reads the older versions too, but copies every array.
-        is_hdf5 = scipy.io.matlab.matfile_version(path)[0] == 2
-        tree = (
-            pymatreader.read_mat(path) if is_hdf5 else scipy.io.loadmat(path, simplify_cells=True)
-        )
-        variables = dict(_flatten(tree, ""))
+        if scipy.io.matlab.matfile_version(path)[0] < 2:
+            variables = dict(_flatten(scipy.io.loadmat(path, simplify_cells=True), ""))
+        else:  # It gives the variables in an order that changes from run to run.
+            variables = dict(sorted(_flatten(pymatreader.read_mat(path), ""), key=itemgetter(0)))
     return Recording(_channels(variables, flag_hz))
 
 
