@@ -19,7 +19,6 @@ from ecgtem_sim.signals.ecg import Ecg
 
 _SEARCH_HZ = 360.0
 _TEMPLATE_S = 20.0
-_SHORTEST_S = 3.0
 # Over less than this, a crystal's error is lost in the reconstruction's.
 _SHORTEST_FOR_CLOCK_S = 15.0
 _MOST_FITTED = 100_000
@@ -62,8 +61,6 @@ class _Curve:
 
 def align(reference: Ecg, estimate: Reconstruction) -> Alignment:
     """Find where the reconstruction lies in the reference. Either may be the longer."""
-    if min(reference.duration_s, len(estimate.ecg_mv) / estimate.rate_hz) < _SHORTEST_S:
-        raise InputError(f"aligning takes {_SHORTEST_S:g} s of both the capture and the ECG")
     played = _Curve(in_band(reference.samples_mv, reference.rate_hz), reference.rate_hz)
     decoded = _Curve(in_band(estimate.ecg_mv, estimate.rate_hz), estimate.rate_hz)
     if decoded.end_s <= played.end_s:

@@ -84,6 +84,9 @@ def reconstruct_capture(
         constants = calibration.constants
     with naming_file(path):
         firings = _excerpt(capture, start_s, duration_s, run.duration_s if run else None)
+        if duration_s and firings.duration_s < duration_s - 1e-9:
+            held = f"{firings.duration_s:.6g} of the {duration_s:g} s asked for"
+            warnings.append(f"{path.name}: ends after {held}")
         stretches: list[Stretch] = []
         if repair and not run:
             times_s, stretches = repair_firings(firings.times_s)

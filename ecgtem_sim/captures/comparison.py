@@ -118,6 +118,11 @@ def compare_with(
     progress: Progress,
 ) -> Comparison:
     """Score a finished reconstruction. Nothing of the reference flows back into it."""
+    if min(firings.duration_s, reference.ecg.duration_s) < _SHORTEST_SCORED_S:
+        raise InputError(
+            f"a score needs {_SHORTEST_SCORED_S:g} s or more, but the capture is "
+            f"{firings.duration_s:.3g} s long and the ECG {reference.ecg.duration_s:.3g} s"
+        )
     alignment = Alignment() if reference.is_aligned else align(reference.ecg, estimate)
     excerpt, aligned, start_s = overlap(reference.ecg, estimate, alignment)
     count = round(min(reference.simulated_s, excerpt.duration_s) * excerpt.rate_hz) + 1

@@ -103,6 +103,8 @@ def test_an_excerpt_starts_at_time_0(save, firings_s):
     result = reconstruct_capture(save(firings_s), LINEAR, start_s=5, duration_s=2)
     assert np.array_equal(result.firings.times_s, firings_s[(firings_s > 5) & (firings_s < 7)] - 5)
     assert (result.reconstruction.times_s[-1], result.capture.origin_s) == (2, 5)
+    cut = reconstruct_capture(save(firings_s), LINEAR, start_s=38, duration_s=5)
+    assert "of the 5 s asked for" in cut.warnings[0]
     holed = save(firings_s[(firings_s < 4) | (firings_s > 6)])
     with pytest.raises(InputError, match="starts or ends in a gap"):
         reconstruct_capture(holed, LINEAR, start_s=5, duration_s=2)
@@ -144,6 +146,7 @@ def test_without_an_ecg_the_shared_flags_describe_the_capture(tmp_path):
         ("--start 99", "has 0 firings in the excerpt"),
         ("--duration nan", "a duration above 0"),
         ("--ecg default --simulate 2", "a score needs 7 s"),
+        ("--ecg default --duration 0.01 --no-align", "and the ECG 0.0111 s"),
         ("--calibrate capture.csv", "capture.csv: is no zero-input capture"),
         ("--set integrator.r=1", "would fire at 67 MHz"),
     ],
