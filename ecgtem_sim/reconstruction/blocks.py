@@ -11,11 +11,15 @@ from ecgtem_sim.arrays import Floats
 from ecgtem_sim.firings import Firings
 from ecgtem_sim.progress import Progress
 from ecgtem_sim.reconstruction.constants import CircuitConstants
+from ecgtem_sim.reconstruction.gaps import describe_gaps, find_gaps
 from ecgtem_sim.reconstruction.highpass import undo_highpass
 from ecgtem_sim.reconstruction.partial_sums import balancing_bias_v
 from ecgtem_sim.reconstruction.result import Reconstruction
-from ecgtem_sim.reconstruction.window import GRID_HZ, Window
+from ecgtem_sim.reconstruction.window import CLOSEST_S, GRID_HZ, Window
 
+FEWEST_FIRINGS = 4
+_BLOCK_FIRINGS = 8000
+_LONGEST_BLOCK_S = 200.0
 _OVERLAP_S = 2.0
 
 
@@ -29,11 +33,11 @@ class Estimate:
 
 @dataclass(frozen=True)
 class WindowDecoder:
-    """A method's name, the longest stretch that it decodes at once, and the method itself."""
+    """A method, its name, and whether its estimates come with an uncertainty."""
 
     name: str
-    block_s: float
     decode: Callable[[Window], Estimate]
+    gives_uncertainty: bool = False
 
 
 def decode_in_blocks(
@@ -45,28 +49,43 @@ def decode_in_blocks(
 ) -> Reconstruction:
     """Decode equal blocks one by one, so that only the output grows with the record."""
     constants = replace(constants, bias_v=balancing_bias_v(firings.times_s, constants))
+    gaps_s = find_gaps(firings.times_s, firings.duration_s)
     count = math.floor(firings.duration_s * rate_hz + 1e-6) + 1
-    blocks = min(count, max(1, math.ceil(firings.duration_s / decoder.block_s)))
-    ecg_mv, uncertainty_mv = np.zeros(count), None
+    block_s = min(_LONGEST_BLOCK_S, _BLOCK_FIRINGS * max(constants.idle_interval_s, CLOSEST_S))
+    blocks = min(count, math.ceil(firings.duration_s / block_s))
+    ecg_mv = np.zeros(count)
+    uncertainty_mv = np.zeros(count) if decoder.gives_uncertainty else None
     for block in range(blocks):
         progress("Reconstructing", block, blocks)
         first, stop = count * block // blocks, count * (block + 1) // blocks
         window = _window(firings.times_s, constants, first / rate_hz, (stop - 1) / rate_hz)
+        if window is None:
+            continue
         estimate = decoder.decode(window)
         positions = np.arange(first, stop) * (GRID_HZ / rate_hz) - window.first_sample
         ecg_mv[first:stop] = _sample(estimate.signal_mv, positions, rate_hz, order=5)
-        if estimate.uncertainty_mv is not None:
-            uncertainty_mv = np.zeros(count) if uncertainty_mv is None else uncertainty_mv
+        if uncertainty_mv is not None and estimate.uncertainty_mv is not None:
             uncertainty_mv[first:stop] = _sample(estimate.uncertainty_mv, positions, rate_hz, 1)
+    if uncertainty_mv is not None and len(gaps_s):
+        # A gap may hide anything that the rest of the record holds.
+        spread_mv = math.sqrt(ecg_mv @ ecg_mv / max(1, count - rate_hz * np.diff(gaps_s).sum()))
+        for first, stop in np.ceil(gaps_s * rate_hz).astype(int):
+            uncertainty_mv[first : stop + 1] = uncertainty_mv[first : stop + 1].clip(spread_mv)
     undo_highpass(ecg_mv, rate_hz, constants.highpass_rad_s)
     progress("Reconstructing", blocks, blocks)
-    return Reconstruction(ecg_mv, rate_hz, decoder.name, uncertainty_mv)
+    warnings = describe_gaps(gaps_s)
+    return Reconstruction(ecg_mv, rate_hz, decoder.name, uncertainty_mv, warnings=warnings)
 
 
-def _window(times_s: Floats, constants: CircuitConstants, start_s: float, end_s: float) -> Window:
-    overlap_s = _OVERLAP_S + 2 * constants.ringing_s
+def _window(
+    times_s: Floats, constants: CircuitConstants, start_s: float, end_s: float
+) -> Window | None:
+    """None inside a gap."""
+    overlap_s = _OVERLAP_S + 2 * constants.ringing_s + 4 * constants.idle_interval_s
     low, high = np.searchsorted(times_s, [start_s - overlap_s, end_s + overlap_s])
-    return Window(times_s[max(0, low - 3) : high + 3], constants, start_s, end_s)
+    if high - low < FEWEST_FIRINGS:
+        return None
+    return Window(times_s[low:high], constants, start_s, end_s)
 
 
 def _sample(on_grid: Floats, positions: Floats, rate_hz: float, order: int) -> Floats:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgtem_sim.arrays import Floats
+from ecgtem_sim.errors import ReconstructionError
 from ecgtem_sim.reconstruction.constants import CircuitConstants
+from ecgtem_sim.reconstruction.gaps import longest_interval_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,5 +47,12 @@ def balancing_bias_v(times_s: Floats, constants: CircuitConstants) -> float:
 
     Put in place of `bias_v`, it takes out the offset that wrong constants would add to y.
     """
-    mean_interval_s = float(times_s[-1] - times_s[0]) / (len(times_s) - 1)
-    return constants.threshold_vs / (mean_interval_s - constants.dead_time_s - constants.delay_s)
+    intervals_s = np.diff(times_s)
+    mean_s = float(intervals_s.mean(where=intervals_s <= longest_interval_s(times_s)))
+    pause_s = constants.dead_time_s + constants.delay_s
+    if mean_s <= pause_s:
+        raise ReconstructionError(
+            f"the firings are {1e6 * mean_s:.3g} µs apart, but this design's reset alone takes "
+            f"{1e6 * pause_s:.3g} µs; check the design and the unit of the times"
+        )
+    return constants.threshold_vs / (mean_s - pause_s)

@@ -6,6 +6,9 @@ import numpy as np
 
 from ecgtem_sim.arrays import Floats
 
+BAND_HZ = (0.67, 40.0)
+"""The monitoring band, in which errors are counted."""
+
 
 @dataclass(frozen=True, eq=False)
 class Reconstruction:

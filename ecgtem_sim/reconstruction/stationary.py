@@ -1,4 +1,4 @@
-"""A stationary Gaussian prior on the signal, and the estimate that follows from it."""
+"""A stationary Gaussian prior on the signal, and the covariance that it gives the integrals."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.interpolate import CubicSpline
-from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.reconstruction.window import Window
@@ -15,18 +14,26 @@ from ecgtem_sim.reconstruction.window import Window
 _TABLE_HZ = 2048.0
 # White noise this far below the spectrum's peak outweighs the truncation of the covariance.
 _NOISE_FLOOR = 3e-8
+_GAP_DISTRUST = 1e6
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """A sum of Gaussian bells about 0 Hz, each with its standard deviation and its power."""
+    """A sum of Gaussian bells about ±`centre_hz`, each with its deviation and its power."""
 
     widths_hz: Floats
     powers_mv2: Floats
+    centre_hz: float = 0.0
 
     def density(self, frequencies_hz: Floats) -> Floats:
         """Two-sided, in mV²/Hz."""
-        bells = np.exp(-0.5 * np.minimum(np.divide.outer(frequencies_hz, self.widths_hz), 20) ** 2)
+        if not self.centre_hz:
+            return self._bells(frequencies_hz)
+        above = self._bells(frequencies_hz + self.centre_hz)
+        return (self._bells(np.abs(frequencies_hz - self.centre_hz)) + above) / 2
+
+    def _bells(self, offsets_hz: Floats) -> Floats:
+        bells = np.exp(-0.5 * np.minimum(np.divide.outer(offsets_hz, self.widths_hz), 20) ** 2)
         return bells @ (self.powers_mv2 / self.widths_hz) / math.sqrt(2 * math.pi)
 
 
@@ -55,26 +62,9 @@ def signal_bands(window: Window, spectrum: Spectrum) -> Floats:
     return bands
 
 
-def add_jitter(window: Window, bands: Floats) -> Floats:
-    """The bands with the errors of the recorded times added, in place."""
+def add_timing_errors(window: Window, bands: Floats) -> Floats:
+    """The bands with the jitter added, and with no trust left in a gap's integral. In place."""
     bands[0] += window.edge_variances[:-1] + window.edge_variances[1:]
     bands[1:2, :-1] -= window.edge_variances[1:-1]
+    bands[0, window.is_gap] *= _GAP_DISTRUST
     return bands
-
-
-class Smoother:
-    """The posterior mean of a stationary signal, given integrals over a window's intervals."""
-
-    def __init__(self, window: Window, spectrum: Spectrum) -> None:
-        self._window = window
-        self.density = spectrum.density(window.frequencies_hz)
-        bands = add_jitter(window, signal_bands(window, spectrum))
-        self.factor = cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
-
-    def weights(self, integrals: Floats) -> Floats:
-        """The integrals times the inverse of their covariance."""
-        return cho_solve_banded((self.factor, True), integrals, check_finite=False)
-
-    def estimate_mv(self, integrals: Floats) -> Floats:
-        """The signal on the window's grid."""
-        return self._window.spread(self.weights(integrals), self.density)

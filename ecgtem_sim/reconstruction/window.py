@@ -6,15 +6,17 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import BSpline
 
-from ecgtem_sim.arrays import Floats
+from ecgtem_sim.arrays import Complexes, Floats
 from ecgtem_sim.reconstruction.constants import CircuitConstants
+from ecgtem_sim.reconstruction.gaps import longest_interval_s
 from ecgtem_sim.reconstruction.partial_sums import partial_sums
 
 GRID_HZ = 360.0
 _DEGREE = 5
-_PADDING_S = 0.5
+_PADDING_S = 0.6
+_SILENCE_MV = 1e-6
 # Firings closer than this tell no more about a signal on the grid, and cost time.
-_CLOSEST_S = 1 / 400
+CLOSEST_S = 1 / 400
 
 
 class Window:
@@ -27,13 +29,16 @@ class Window:
         self, firings_s: Floats, constants: CircuitConstants, start_s: float, end_s: float
     ) -> None:
         sums = partial_sums(firings_s, constants)
-        kept = np.diff(np.floor(sums.times_s / _CLOSEST_S), prepend=-np.inf) > 0
-        kept[-1] = True
+        kept = np.diff(np.floor(sums.times_s / CLOSEST_S), prepend=-np.inf) > 0
+        kept[-1] |= kept.sum() < 2
         mv_per_v = 1e3 / constants.gain
         self.constants = constants
         self.edges_s = sums.times_s[kept]
         self.intervals_s = np.diff(self.edges_s)
         self.integrals = np.diff(sums.sums_vs[kept]) * mv_per_v
+        self.is_gap = self.intervals_s > longest_interval_s(self.edges_s)
+        self.integrals[self.is_gap] = 0.0
+        self.rate_hz = float(1 / self.intervals_s[~self.is_gap].mean())
         # A time that is wrong by ε moves its partial sum by ε times the ramp's slope, y + b.
         slopes_v = constants.threshold_vs / np.gradient(sums.times_s)[kept]
         self.edge_variances = (constants.jitter_s * slopes_v * mv_per_v) ** 2
@@ -55,9 +60,19 @@ class Window:
         """The grid."""
         return (self.first_sample + np.arange(self.size)) / GRID_HZ
 
+    @property
+    def power_mv2(self) -> float:
+        """The signal's mean square, as far as the integrals show it."""
+        energy = np.sum(self.integrals**2 / self.intervals_s)
+        return max(float(energy / self.intervals_s[~self.is_gap].sum()), _SILENCE_MV**2)
+
+    def filtered(self, signal_mv: Floats, response: Floats | Complexes) -> Floats:
+        """A signal on the grid through a filter that is given at `frequencies_hz`."""
+        return fft.irfft(fft.rfft(signal_mv) * response, self.size)
+
     def measure(self, signal_mv: Floats) -> Floats:
         """The integrals that a signal on the grid would give."""
-        filtered_mv = fft.irfft(fft.rfft(signal_mv) * self._response, self.size)
+        filtered_mv = self.filtered(signal_mv, self._response)
         return np.diff(self._at_edges @ np.cumsum(filtered_mv)) / GRID_HZ
 
     def spread(self, weights: Floats, density: Floats) -> Floats:
@@ -67,5 +82,4 @@ class Window:
         """
         steps = np.diff(weights, prepend=0.0, append=0.0)
         boxes = np.cumsum(self._at_edges.T @ steps)
-        boxes = np.append(0.0, boxes[:-1])
-        return fft.irfft(fft.rfft(boxes) * self._response.conj() * density, self.size)
+        return self.filtered(np.append(0.0, boxes[:-1]), self._response.conj() * density)

@@ -1,0 +1,1 @@
+"""The `adaptive` decoder, which learns the shapes of the heartbeats from the firings."""
