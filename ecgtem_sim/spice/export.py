@@ -22,8 +22,19 @@ LONGEST_S = 120.0
 _POINTS_HZ = 2500.0
 _POINTS_A_LINE = 5
 # With no say over each step, only a tight tolerance finds the edges.
-_RELTOL = {"draft": 1e-7, "normal": 1e-8, "fine": 3e-9}
+# It is trtol that is tightened, since at a reltol this small rounding stops the run.
+_TRTOL = {"draft": 0.1, "normal": 0.007, "fine": 0.003}
 _STEP_S = {"draft": 250e-6, "normal": 100e-6, "fine": 30e-6}
+# ngspice would otherwise write the results of a run that stopped early.
+_CONTROL = """.control
+run
+if vecmax(time) > {end_s:.9g}
+  write {raw}
+  quit 0
+end
+echo The run stopped early and {raw} was not written
+quit 1
+.endc"""
 
 
 def export_deck(
@@ -40,7 +51,7 @@ def export_deck(
     circuit = define_circuit(design, netlists)
     accuracy = design.simulation.accuracy
     step_s = min(_STEP_S[accuracy], 0.01 / design.ideal_rate_hz)
-    options = f".options method=gear reltol={_RELTOL[accuracy]:g}"
+    options = f".options method=gear reltol=1e-5 trtol={_TRTOL[accuracy]:g}"
     if design.parts.has_libraries:
         # Such models do not converge under a tight tolerance, so short steps must do instead.
         options, step_s = ACCURACIES[accuracy].options(has_vendor_parts=True), step_s / 100
@@ -49,7 +60,7 @@ def export_deck(
         f".tran {step_s!r} {float(ecg.duration_s)!r} 0 {step_s!r}",
         "* Each rise of v(fire) through 0 V is a firing. Name more nodes here to keep them too.",
         ".save v(fire)",
-        f".control\nrun\nwrite {RAW_FILE}\nquit\n.endc",
+        _CONTROL.format(end_s=ecg.duration_s * (1 - 1e-6), raw=RAW_FILE),
         "* The input in volts. A plain PWL source would slow down with the square of its length.",
         f"Bin ecg 0 V=pwl(time,\n{input_points(add_noise(ecg, design.noise), ', ')})",
     )
