@@ -23,7 +23,7 @@ from ecgtem_sim.signals.source import load_input
 from ecgtem_sim.specs import Metrics, Verdict, circuit_metrics, judge
 from ecgtem_sim.twin.model import Twin, build_twin
 from ecgtem_sim.twin.overdrive import Overdrive, find_overdrive
-from ecgtem_sim.verification.rules import apply_rules, design_peak_v
+from ecgtem_sim.verification.rules import rule_warnings
 
 # Bits are counted at this resolution if the design records exact times.
 _DEFAULT_RESOLUTION_S = 1e-6
@@ -88,6 +88,7 @@ def run_design(
     ecg: Ecg | None = None,
     *,
     engine: str = "spice",
+    nominal: Design | str | Path | None = None,
     netlists: Path | None = None,
     waveforms_s: tuple[float, float] | None = None,
     use_cache: bool = True,
@@ -104,6 +105,8 @@ def run_design(
         By default 10 s of the shipped record.
     engine
         "spice" or "behavioral".
+    nominal
+        The design whose constants the solver gets, if the board's true values are unknown to it.
     netlists
         A folder of edited netlists.
     waveforms_s
@@ -116,6 +119,7 @@ def run_design(
     design, ecg = load_design(design), load_input() if ecg is None else ecg
     refuse_unsimulable(design, ecg.duration_s)
     twin = build_twin(design)
+    constants = (twin if nominal is None else build_twin(load_design(nominal))).constants()
     started_s = time.perf_counter()
     encoding = run_engine(
         design,
@@ -129,7 +133,7 @@ def run_design(
     )
     encoded_s = time.perf_counter()
     reconstruction = reconstruct(
-        encoding.firings, twin.constants(), design.solver, output_rate_hz(ecg), progress
+        encoding.firings, constants, design.solver, output_rate_hz(ecg), progress
     )
     timing = {"encode_s": encoded_s - started_s, "reconstruct_s": time.perf_counter() - encoded_s}
 
@@ -139,7 +143,7 @@ def run_design(
     overdrive = find_overdrive(twin, add_noise(ecg, design.noise))
     warnings = [
         *ecg.warnings,
-        *(str(rule) for rule in apply_rules(twin, design_peak_v(twin)) if rule.is_violated),
+        *rule_warnings(twin),
         *overdrive.warnings(),
         *reconstruction.warnings,
     ]

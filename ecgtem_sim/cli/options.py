@@ -58,6 +58,13 @@ Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for 
 Junit = Annotated[
     Path | None, typer.Option("--junit", metavar="FILE", help="Also write the JUnit XML here.")
 ]
+Seed = Annotated[int, typer.Option("--seed", metavar="S", help="Seeds the samples.")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", metavar="N", help="Processes; by default one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
 

@@ -26,6 +26,12 @@ def run(
     unit: options.Unit = None,
     start: options.Start = 0.0,
     duration: options.Duration = None,
+    nominal: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DESIGN", help="Decode with this design's constants, as a sweep does."
+        ),
+    ] = None,
     netlists: options.Netlists = None,
     waveforms: Annotated[
         str | None,
@@ -64,6 +70,7 @@ def run(
                     loaded,
                     record,
                     engine=engine,
+                    nominal=nominal,
                     netlists=netlists,
                     waveforms_s=window_s,
                     use_cache=not no_cache,

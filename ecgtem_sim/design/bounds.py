@@ -13,8 +13,8 @@ def refuse_unsimulable(design: Design, duration_s: float = 0.0) -> None:
         raise DesignError(
             f"integrator: κ = r × c = {design.kappa_s:.3g} s would fire at "
             f"{format_value(rate_hz, FREQUENCY, 2)}, past the limit of "
-            f"{format_value(limits.FIRING_RATE_HZ, FREQUENCY)}; raise integrator.r or integrator.c. "
-            "The paper's κ = 3e-8 only makes sense as its capacitor: 30 nF, with 1 MΩ"
+            f"{format_value(limits.FIRING_RATE_HZ, FREQUENCY)}; raise integrator.r or "
+            "integrator.c. The paper's κ = 3e-8 makes sense only as its capacitor, with 1 MΩ"
         )
     if rate_hz * duration_s > limits.FIRING_COUNT:
         raise DesignError(

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ecgtem_sim.design.quantity import ANY_CASE, Fraction, Number, Section
 
@@ -89,3 +89,7 @@ class SweepSettings(Section):
     """Let the solver measure each board's zero-input rate and its response to test tones."""
     method: Annotated[Literal["linear", "adaptive", "vpw"], ANY_CASE] = "linear"
     """The decoder."""
+    min_yield: Fraction = 1.0
+    """`ecgtem sweep` exits 1 if a smaller share of its samples passes."""
+    spice_runs: int = Field(default=16, ge=1, le=100_000)
+    """The most samples that the hybrid engine runs again in ngspice."""

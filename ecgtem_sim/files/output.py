@@ -7,6 +7,7 @@ import os
 import shutil
 import signal
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -19,6 +20,7 @@ _STAGING = ".ecgtem-staging"
 _COMPLETE = ".ecgtem-complete"
 _SUMMARY = "summary.json"
 _SIGNATURE_BYTES = 200
+_LOCK_TRIES = 10
 
 
 class OutputFolder:
@@ -91,14 +93,18 @@ class OutputFolder:
             self._remove_if_empty()
 
     def _lock(self, handle: int) -> None:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise OutputError(
-                f"{self.path}: another ecgtem command is writing here; choose another --out"
-            ) from None
-        except OSError:
-            pass  # Some network file systems have no locks.
+        # The workers of a command that was just killed may hold the lock a moment longer.
+        for _ in range(_LOCK_TRIES):
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return
+            except BlockingIOError:
+                time.sleep(0.1)
+            except OSError:
+                return  # Some network file systems have no locks.
+        raise OutputError(
+            f"{self.path}: another ecgtem command is writing here; choose another --out"
+        )
 
     def _remove_if_empty(self) -> None:
         if self.path.is_dir() and not any(self.path.iterdir()):

@@ -9,7 +9,8 @@ from ecgtem_sim.design.writer import dump_design
 from ecgtem_sim.files.tables import to_json
 
 
-def write_summary(folder: Path, summary: Mapping[str, Any], design: Design) -> None:
+def write_summary(folder: Path, summary: Mapping[str, Any], design: Design | None) -> None:
     """summary.json, and design.yaml with every value spelt out."""
-    (folder / "design.yaml").write_text(dump_design(design), encoding="utf-8")
+    if design is not None:
+        (folder / "design.yaml").write_text(dump_design(design), encoding="utf-8")
     (folder / "summary.json").write_text(to_json(summary), encoding="utf-8")

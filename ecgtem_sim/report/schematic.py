@@ -11,7 +11,7 @@ from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.values import CAPACITANCE, RESISTANCE, format_value
 from ecgtem_sim.report.figures import BLUE, INK, as_text, new_figure
 from ecgtem_sim.report.page import Section
-from ecgtem_sim.spice.parts import has_pull_up
+from ecgtem_sim.spice.parts import PULL_UPS, has_pull_up
 
 Point = tuple[float, float]
 _SYMBOLS: dict[object, Callable[[], symbols.Element2Term]] = {
@@ -82,9 +82,8 @@ class _Sheet:
         self.drawing.add(symbol.label(self.model_name(place), loc="bottom", ofst=0.05))
         out = (plus[0] + _LENGTH, plus[1] + _PIN)
         if has_pull_up(self.design, place):
-            key = "comparator.r_pullup" if place == "comparator" else "reset.r_pullup"
             top = (out[0], out[1] + 2.2)
-            self.part(key, out, top, "bottom").net(top, "vcc").dot(out)
+            self.part(PULL_UPS[place], out, top, "bottom").net(top, "vcc").dot(out)
         return (plus[0], plus[1] + 2 * _PIN), out
 
     def follower(self, plus: Point) -> Point:

@@ -7,7 +7,7 @@ from ecgtem_sim.spice.job import Job
 from ecgtem_sim.spice.vendor import ROLE_NODES, VendorPart, load_vendor_part
 
 _SUBCIRCUIT_NAMES = {"comparator": "comparator_part", "fet": "reset_fet"}
-_PULL_UPS = {"comparator": "comparator_r_pullup", "reset_amplifier": "reset_r_pullup"}
+PULL_UPS = {"comparator": "comparator.r_pullup", "reset_amplifier": "reset.r_pullup"}
 
 
 def part_subcircuit(design: Design, place: str) -> VendorPart:
@@ -18,9 +18,16 @@ def part_subcircuit(design: Design, place: str) -> VendorPart:
         body = VendorPart(f"Xpart {pins} {_generic_model(part)}\n", pspice=False)
     else:
         body = load_vendor_part(part, design.parts.key_of(place))
-    pull_up = f"Rpullup vcc out {{{_PULL_UPS[place]}}}\n" if has_pull_up(design, place) else ""
+    pull_up = ""
+    if has_pull_up(design, place):
+        pull_up = f"Rpullup vcc out {{{PULL_UPS[place].replace('.', '_')}}}\n"
     name = _SUBCIRCUIT_NAMES.get(place, place)
     return VendorPart(f".subckt {name} {pins}\n{body.text}{pull_up}.ends {name}\n", body.pspice)
+
+
+def unfitted_keys(design: Design) -> list[str]:
+    """The pull-up resistors that this design's comparators do not need."""
+    return [key for place, key in PULL_UPS.items() if not has_pull_up(design, place)]
 
 
 def has_pull_up(design: Design, place: str) -> bool:

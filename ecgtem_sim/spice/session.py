@@ -51,6 +51,11 @@ def run_job(job: Job, timeout_s: float | None = None) -> dict[str, np.ndarray]:
     return {"frequency": real[0]} | dict(zip(job.probes, (real + 1j * imaginary)[1:], strict=True))
 
 
+def require_ngspice() -> None:
+    """Raise SpiceError now, before a long job, if ngspice cannot run."""
+    run_job(Job("* ecgtem-sim\nV1 a 0 1\nR1 a 0 1\n.tran 1 2\n.end\n", ("a",), 2.0))
+
+
 @atexit.register
 def close_workers() -> None:
     """End the warm processes. The next job starts a fresh one."""

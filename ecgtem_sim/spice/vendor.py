@@ -42,6 +42,12 @@ def load_vendor_part(part: Part, key: str) -> VendorPart:
     return VendorPart(f"{text}{instance}\n", uses_pspice or part.compatibility == "pspice")
 
 
+def extract_library(part: Part) -> str:
+    """A library of this part alone, with no includes, which can travel to another machine."""
+    assert part.library is not None
+    return circuit_text(_Library(Path(part.library)).instantiate(part)[0])
+
+
 class _Library:
     """A file's top-level definitions, by kind and lower-case name."""
 

@@ -20,7 +20,7 @@ from ecgtem_sim.twin.model import Twin, build_twin
 from ecgtem_sim.twin.overdrive import find_overdrive
 from ecgtem_sim.verification.baseline import BASELINE_SIGNATURE, make_baseline, read_baseline
 from ecgtem_sim.verification.findings import CHAIN, STAGES, Finding
-from ecgtem_sim.verification.rules import apply_rules, design_peak_v
+from ecgtem_sim.verification.rules import rule_warnings
 from ecgtem_sim.verification.stages import FilterResponse, check_stages, measure_filter
 from ecgtem_sim.verification.suite import (
     COMPARING_SOLVER,
@@ -129,7 +129,7 @@ def compare_engines(
     response = measure_filter(twin, folder)
     stages = check_stages(twin, response, folder)
 
-    warnings = [str(rule) for rule in apply_rules(twin, design_peak_v(twin)) if rule.is_violated]
+    warnings = rule_warnings(twin)
     trials, done_s, total_s = [], 0.0, sum(each.duration_s for each in inputs.values())
     for name, each in inputs.items():
         share = part_of(progress, "Comparing the engines", done_s, each.duration_s, total_s)

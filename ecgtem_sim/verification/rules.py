@@ -53,6 +53,11 @@ def apply_rules(twin: Twin, peak_v: float) -> list[Rule]:
     ]
 
 
+def rule_warnings(twin: Twin) -> list[str]:
+    """The rules that a design breaks, as every command that simulates it warns of them."""
+    return [str(rule) for rule in apply_rules(twin, design_peak_v(twin)) if rule.is_violated]
+
+
 def design_peak_v(twin: Twin) -> float:
     """c, for the largest input that the design allows for."""
     return twin.design.input.peak * twin.design.input.gain

@@ -1,0 +1,139 @@
+"""A finished sweep, and its statistics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincinv
+
+from ecgtem_sim.design.keys import with_values
+from ecgtem_sim.design.model import Design
+from ecgtem_sim.design.variation import METRICS, Spec
+from ecgtem_sim.errors import InputError
+from ecgtem_sim.files.tables import FORMAT_VERSION
+from ecgtem_sim.sweep.bench import SIGNAL_METRICS, UNCALIBRATED, Bench
+from ecgtem_sim.sweep.hybrid import SpiceCheck
+from ecgtem_sim.sweep.samples import Samples, spread
+from ecgtem_sim.sweep.sensitivity import Sensitivity
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The result of `run_sweep`.
+
+    Attributes
+    ----------
+    plan
+        A sentence that says how the samples were chosen.
+    specs
+        The design's specs, less any that this input cannot show.
+    nominal
+        The design itself, on the twin.
+    """
+
+    bench: Bench
+    mode: str
+    engine: str
+    seed: int
+    plan: str
+    specs: Mapping[str, Spec]
+    nominal: Samples
+    samples: Samples
+    sensitivity: Sensitivity | None
+    spice_check: SpiceCheck | None
+    warnings: list[str]
+
+    @property
+    def design(self) -> Design:
+        return self.bench.design
+
+    @property
+    def pass_count(self) -> int:
+        return int(self.samples.passes(self.specs).sum())
+
+    @property
+    def passed(self) -> bool:
+        """Whether the share of passes reaches `sweep.min_yield`. An error is no pass."""
+        return self.pass_count / len(self.samples) >= self.design.sweep.min_yield
+
+    @property
+    def worst_row(self) -> int | None:
+        """The working sample that is furthest outside a spec, or else nearest to its limit."""
+        badness = self.samples.badness(self.specs)
+        return None if np.isnan(badness).all() else int(np.nanargmax(badness))
+
+    def sample_design(self, row: int) -> Design:
+        """One sample as a design of its own, with the sweep's decoder."""
+        if not 0 <= row < len(self.samples):
+            raise InputError(f"sample {row}: the samples are 0 to {len(self.samples) - 1}")
+        changes: dict[str, Any] = {"solver.method": self.design.sweep.method}
+        return with_values(self.design, changes | self.samples.values_of(row))
+
+    def spec_statistics(self, name: str) -> dict[str, Any]:
+        """Cpk is the mean's distance to the nearer limit, in three standard deviations."""
+        spec, values = self.specs[name], self.samples.metric(name)
+        margins, measured = self.samples.margins(name, spec), values[~np.isnan(values)]
+        failures = int((~(margins >= 0) & ~self.samples.is_error).sum())
+        statistics = {**spec.model_dump(), "failures": failures}
+        if not len(measured):
+            return statistics | dict.fromkeys(("mean", "std", "least", "greatest", "margin", "cpk"))
+        mean, deviation = float(measured.mean()), spread(values)
+        has_cpk = deviation and self.mode == "monte-carlo"
+        return statistics | {
+            "mean": mean,
+            "std": deviation,
+            "least": float(measured.min()),
+            "greatest": float(measured.max()),
+            "margin": float(np.nanmin(margins)),
+            "cpk": spec.margin(mean) / (3 * deviation) if has_cpk else None,
+        }
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json. Only Monte Carlo's `yield` estimates that of real boards."""
+        count, errors = len(self.samples), int(self.samples.is_error.sum())
+        is_random, sensitivity = self.mode == "monte-carlo", self.sensitivity
+        return {
+            "format_version": FORMAT_VERSION,
+            "warnings": self.warnings,
+            "passed": self.passed,
+            "mode": self.mode,
+            "plan": self.plan,
+            "engine": self.engine,
+            "method": self.design.sweep.method,
+            "seed": self.seed,
+            "samples": count,
+            "passed_samples": self.pass_count,
+            "failed_samples": count - errors - self.pass_count,
+            "failed_runs": errors,
+            "yield": self.pass_count / count,
+            "yield_interval": yield_interval(self.pass_count, count) if is_random else None,
+            "worst_sample": self.worst_row,
+            "nominal": {name: self.nominal.metric(name)[0] for name in METRICS},
+            "specs": {name: self.spec_statistics(name) for name in self.specs},
+            "specs_not_judged": [name for name in self.design.specs if name not in self.specs],
+            "sensitivity": sensitivity and {name: sensitivity.shares(name) for name in METRICS},
+            "srr_luck_db": sensitivity and sensitivity.luck_db,
+            "hybrid": self.spice_check and self.spice_check.summary(),
+            "calibration": self._calibration() if self.design.sweep.calibrated else None,
+        }
+
+    def _calibration(self) -> dict[str, float | None]:
+        """The same boards and firings, decoded with the nominal constants."""
+        specs = {
+            UNCALIBRATED + name if name in SIGNAL_METRICS else name: spec
+            for name, spec in self.specs.items()
+        }
+        gains_db = self.samples.metric("srr_db") - self.samples.metric(f"{UNCALIBRATED}srr_db")
+        gains_db = gains_db[np.isfinite(gains_db)]
+        return {
+            "yield_uncalibrated": float(self.samples.passes(specs).mean()),
+            "median_srr_gain_db": float(np.median(gains_db)) if len(gains_db) else None,
+        }
+
+
+def yield_interval(passes: int, count: int) -> tuple[float, float]:
+    """The exact (Clopper-Pearson) 95 % interval."""
+    low = betaincinv(passes, count - passes + 1, 0.025) if passes else 0.0
+    high = betaincinv(passes + 1, count - passes, 0.975) if passes < count else 1.0
+    return float(low), float(high)
