@@ -17,6 +17,8 @@ from ecgtem_sim.cli.netlist import netlist
 from ecgtem_sim.cli.reconstruct import reconstruct
 from ecgtem_sim.cli.run import run
 from ecgtem_sim.cli.study import study
+from ecgtem_sim.cli.sweep import sweep
+from ecgtem_sim.cli.tune import tune
 from ecgtem_sim.errors import EcgtemError
 
 app = typer.Typer(
@@ -27,7 +29,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 done; 1 a check or spec failed; 2 bad input; 3 ngspice failed.",
 )
-for command in (init, check, run, compare, converge, reconstruct, netlist, study):
+for command in (init, check, run, compare, sweep, tune, converge, reconstruct, netlist, study):
     app.command()(command)
 
 

@@ -1,0 +1,78 @@
+"""ecgtem tune"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecgtem_sim.cli import console, options
+from ecgtem_sim.errors import InputError
+
+
+def tune(
+    design: options.DesignName = "board",
+    settings: options.Settings = None,
+    target: Annotated[
+        str, typer.Option("--yield", metavar="SHARE", help="The target, as 95% or 0.95.")
+    ] = "95%",
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="Fresh samples that confirm the choice.")
+    ] = None,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    ecg: options.EcgSource = None,
+    channel: options.Channel = None,
+    fs: options.SampleRate = None,
+    unit: options.Unit = None,
+    start: options.Start = 0.0,
+    duration: options.ShortDuration = 10.0,
+    out: options.Out = Path("results/tune"),
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+) -> None:
+    """Choose the cheapest values and tolerances that meet the specs.
+
+    Writes the tuned design.yaml and bom.csv, once fresh samples and ngspice have confirmed them.
+    """
+    loaded, share = options.design_from(design, settings), _share(target)
+    from ecgtem_sim.files.output import OutputFolder
+    from ecgtem_sim.report.sweep_tables import sweep_conclusion, sweep_method, sweep_tables
+    from ecgtem_sim.tune.files import TUNE_FILES, parts_table, write_tuning
+    from ecgtem_sim.tune.run import tune_design
+
+    record = options.input_from(ecg, channel, fs, unit, start, duration)
+    names = TUNE_FILES[:-1] if no_report else TUNE_FILES
+    with OutputFolder(out, names) as folder, console.progress() as progress:
+        result = tune_design(
+            loaded,
+            record,
+            target=share,
+            samples=samples,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+        with folder.replacing() as staging:
+            write_tuning(staging, result, not no_report)
+    sweep = result.confirmation
+    if as_json:
+        console.print_json(result.summary())
+    else:
+        for table in [parts_table(result)] * result.is_met + [sweep_tables(sweep)["Specs"]]:
+            console.table(table.rows, table.header)
+        console.say(f"{sweep_method(sweep)}\n{sweep_conclusion(sweep)}\n{result.conclusion}")
+        console.say_written(out)
+    console.warn(sweep.warnings)
+    raise typer.Exit(0 if result.is_met else 1)
+
+
+def _share(text: str) -> float:
+    from ecgtem_sim.design.values import FRACTION, parse_value
+
+    try:
+        share = parse_value(text, FRACTION)
+    except ValueError as error:
+        raise InputError(f"--yield: {error}") from None
+    return share / 100 if share > 1 and "%" not in text else share

@@ -1,0 +1,1 @@
+"""Choosing purchasable values and tolerances."""
