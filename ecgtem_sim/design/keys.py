@@ -78,8 +78,8 @@ def get_value(design: Design, key: str) -> Any:
     return found
 
 
-def with_values(design: Design, changes: Mapping[str, float]) -> Design:
-    """A copy with other physical values, in SI units. They are not validated."""
+def with_values(design: Design, changes: Mapping[str, Any]) -> Design:
+    """A copy with other values, physical ones in SI units. They are not validated."""
     changes = dict(changes)
     if FEEDBACK_RESISTOR in changes:
         r_ground = changes.get("input.r_ground", design.input.r_ground)

@@ -54,7 +54,7 @@ class _Sheet:
         value = format_value(get_value(self.design, key), kind)
         symbol = _SYMBOLS.get(kind, lambda: symbols.SourceV().scale(0.8))()
         label = f"{key.partition('.')[2]}\n{value}"
-        self.drawing.add(symbol.endpoints(start, end).label(label, loc=side))  # type: ignore[arg-type]
+        self.drawing.add(symbol.endpoints(start, end).label(label, loc=side))
         return self
 
     def wire(self, *points: Point) -> "_Sheet":
@@ -73,7 +73,7 @@ class _Sheet:
 
     def net(self, point: Point, name: str, side: str = "top") -> "_Sheet":
         dot = symbols.Dot(open=True).right().at(point)
-        self.drawing.add(dot.label(name, loc=side, color=BLUE))  # type: ignore[arg-type]
+        self.drawing.add(dot.label(name, loc=side, color=BLUE))
         return self
 
     def amplifier(self, place: str, plus: Point) -> tuple[Point, Point]:

@@ -43,7 +43,7 @@ def ecg_section(
     )
     axes[-1].set_xlabel("Time (s)")
     figure.legend(*axes[-1].get_legend_handles_labels(), loc="outside upper right", ncols=4)
-    marks_s = [] if marked_s is None else marked_s[:_MOST_MARKS]
+    marks_s = np.empty((0, 2)) if marked_s is None else marked_s[:_MOST_MARKS]
     for each in axes:
         for low_s, high_s in marks_s:
             each.axvspan(low_s, high_s, color=RED, alpha=0.2, lw=1)

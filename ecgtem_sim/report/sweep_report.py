@@ -171,14 +171,16 @@ def _worst_sample(sweep: Sweep) -> Section:
     except EcgtemError as error:
         return Section(title, f"It cannot be drawn over the nominal one: {error}")
     figure, (axes,) = new_figure()
-    for samples_mv, rate_hz, style in (
-        (ecg.samples_mv, ecg.rate_hz, {"label": "Input", "color": GREY, "lw": 2.5}),
-        (nominal.ecg_mv, nominal.rate_hz, {"label": "Nominal", "color": INK, "lw": 1.0}),
-        (worst.ecg_mv, worst.rate_hz, {"label": f"Sample {row}", "color": RED, "lw": 1.0}),
+    for samples_mv, rate_hz, label, colour, width in (
+        (ecg.samples_mv, ecg.rate_hz, "Input", GREY, 2.5),
+        (nominal.ecg_mv, nominal.rate_hz, "Nominal", INK, 1.0),
+        (worst.ecg_mv, worst.rate_hz, f"Sample {row}", RED, 1.0),
     ):
         times_s = np.arange(len(samples_mv)) / rate_hz
         shown = np.abs(times_s - ecg.duration_s / 2) <= _EXCERPT_S / 2
-        axes.plot(times_s[shown], in_band(samples_mv, rate_hz)[shown], **style)
+        axes.plot(
+            times_s[shown], in_band(samples_mv, rate_hz)[shown], color=colour, lw=width, label=label
+        )
     axes.set(xlabel="Time (s)", ylabel="mV")
     figure.legend(loc="outside upper right", ncols=3)
     text = f"Both reconstructed from the twin's firings. --export {row} writes it as a design file."

@@ -28,7 +28,8 @@ def sweep_conclusion(sweep: Sweep) -> str:
 def sweep_method(sweep: Sweep) -> str:
     knows = "each point's constants" if sweep.mode == "grid" else "only the nominal constants"
     knows += ", then calibrates" if sweep.design.sweep.calibrated else ""
-    text = f"{sweep.plan} Engine {sweep.engine}; the {sweep.design.sweep.method} decoder knows {knows}."
+    decoder = f"the {sweep.design.sweep.method} decoder knows {knows}"
+    text = f"{sweep.plan} Engine {sweep.engine}; {decoder}."
     if check := sweep.spice_check:
         text += (
             f" ngspice ran {len(check.rows)} again, and changed {len(check.changed_rows)} verdicts."
@@ -47,7 +48,7 @@ def sweep_tables(sweep: Sweep) -> dict[str, Table]:
             named = (f"{factor} {100 * share:.0f} %" for factor, share in leaders if share >= 0.005)
             rows.append([METRICS[name], ", ".join(named) or "no part moves it"])
         if "srr_db" in sweep.specs and (luck_db := sweep.sensitivity.luck_db):
-            luck = f"{luck_db:.2g} dB RMS more, from where firings fall in each beat; less on longer records"
+            luck = f"a further {luck_db:.2g} dB RMS, from where the firings fall in each beat"
             rows.append(["SRR, by chance", luck])
         tables["Causes"] = Table(("Metric", "Share of its variance"), rows)
     if sweep.spice_check:

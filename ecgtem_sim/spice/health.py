@@ -42,7 +42,8 @@ class HealthWatch:
             self._has_fired, self._last_firing_s, self._waited_vs = True, firings_s[-1], 0.0
         # Waiting is counted in charge, so that an input which overdrives the bias is not blamed.
         since = slice(starts[-1], None)
-        self._waited_vs += np.trapezoid(waves["filtered"][since] + self._bias_v, times_s[since])
+        drive_v = waves["filtered"][since] + self._bias_v
+        self._waited_vs += float(np.trapezoid(drive_v, times_s[since]))
         if self._waited_vs > self._patience_vs:
             what = f"sticks after {self._last_firing_s:.6f} s" if self._has_fired else "never fires"
             cause = self._cause({name: float(wave[-1]) for name, wave in waves.items()})

@@ -62,7 +62,7 @@ class _Reader:
         inside: str | None = None
         for statement in self._cards(path):
             include = _INCLUDE.fullmatch(statement.text)
-            name = include and (include[2] or include[3] or include[4] or "").replace("\\", "/")
+            name = "".join(include.groups("")[1:4]).replace("\\", "/") if include else ""
             if statement.keyword == ".endl":
                 inside = None
             elif include and statement.keyword == ".lib" and not include[5] and "." not in name:

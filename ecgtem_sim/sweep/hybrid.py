@@ -43,8 +43,8 @@ class SpiceCheck:
             )
         if self.left_in_doubt:
             found.append(
-                f"{self.left_in_doubt} more samples are nearer a limit than the engines are to each "
-                "other, and were not run in ngspice; raise sweep.spice_runs to settle them"
+                f"{self.left_in_doubt} more samples are nearer a limit than the engines are to "
+                "each other, and were not run in ngspice; raise sweep.spice_runs to settle them"
             )
         return found
 

@@ -31,7 +31,7 @@ class Pool(Protocol):
 
 
 def open_pool(jobs: int | None = None, scheduler: str | None = None) -> Pool:
-    """A cluster's workers if `scheduler` is given, or else `jobs` processes, by default one a core."""
+    """The workers of `scheduler`, or else `jobs` processes: by default one a core."""
     if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
         raise InputError(f"--jobs is {jobs}; expected 1 to {_MOST_JOBS}")
     if scheduler:
@@ -106,7 +106,7 @@ class _Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("--scheduler needs Dask: pip install 'ecgtem-sim[dask]'") from None
+            raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
         self.deaths: tuple[type[BaseException], ...] = (distributed.KilledWorker,)
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
