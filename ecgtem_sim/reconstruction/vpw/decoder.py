@@ -11,6 +11,7 @@ from ecgtem_sim.errors import ReconstructionError
 from ecgtem_sim.firings import Firings
 from ecgtem_sim.progress import Progress, no_progress
 from ecgtem_sim.reconstruction.constants import CircuitConstants
+from ecgtem_sim.reconstruction.gaps import describe_gaps, find_gaps
 from ecgtem_sim.reconstruction.highpass import remove_drift
 from ecgtem_sim.reconstruction.partial_sums import balancing_bias_v
 from ecgtem_sim.reconstruction.result import Reconstruction
@@ -22,7 +23,7 @@ from ecgtem_sim.reconstruction.vpw.measurements import Measurements, measure_fir
 from ecgtem_sim.reconstruction.vpw.pulses import Pulses
 from ecgtem_sim.reconstruction.vpw.windows import Blend, place_windows
 
-BANDWIDTH_HZ = 70.0
+_BANDWIDTH_HZ = 70.0
 _ENTRIES_A_BATCH = 150_000
 _PULSE_COLUMNS = ("window_start_s", "delay_s", "width_s", "symmetric_mV_s", "asymmetric_mV_s")
 
@@ -52,7 +53,9 @@ def decode_vpw(
     """The ECG as pulses on a slow baseline. `tables["pulses"]` lists those of every window."""
     constants = replace(constants, bias_v=balancing_bias_v(firings.times_s, constants))
     measurements = measure_firings(firings, constants, circuit_kernel(constants))
-    return decode_measurements(measurements, solver, rate_hz, progress, variant)
+    result = decode_measurements(measurements, solver, rate_hz, progress, variant)
+    gaps = describe_gaps(find_gaps(firings.times_s, firings.duration_s))
+    return replace(result, warnings=gaps + result.warnings)
 
 
 def decode_measurements(
@@ -64,7 +67,7 @@ def decode_measurements(
 ) -> Reconstruction:
     """The same for the measurements of any sampler."""
     period_s = solver.period
-    harmonics = max(2 * solver.pulses, math.ceil(BANDWIDTH_HZ * period_s))
+    harmonics = max(2 * solver.pulses, math.ceil(_BANDWIDTH_HZ * period_s))
     measurements = measurements.thinned(period_s / (3 * harmonics))
     starts_s = place_windows(measurements, period_s)
     first, stop = measurements.spans(starts_s, period_s)

@@ -8,6 +8,7 @@ from numpy.polynomial.polynomial import polyder
 from ecgtem_sim.arrays import Complexes, Floats, Integers
 from ecgtem_sim.firings import Firings
 from ecgtem_sim.reconstruction.constants import CircuitConstants
+from ecgtem_sim.reconstruction.gaps import longest_interval_s
 from ecgtem_sim.reconstruction.partial_sums import partial_sums
 from ecgtem_sim.reconstruction.vpw.kernels import Kernel, lowpass_inverse
 
@@ -58,14 +59,17 @@ def measure_firings(firings: Firings, constants: CircuitConstants, kernel: Kerne
     """The partial sums, which sample the integral of the kernel's output."""
     sums = partial_sums(firings.times_s, constants)
     mv_per_v = 1e3 / constants.gain
-    means_mv = mv_per_v * sums.integrals_vs / sums.intervals_s
+    # Across a gap the integral is unknown. Taken at its word it would swamp the record.
+    is_gap = sums.intervals_s > longest_interval_s(firings.times_s)
+    skipped_vs = np.append(0.0, np.cumsum(sums.integrals_vs * is_gap))
+    means_mv = mv_per_v * sums.integrals_vs / sums.intervals_s * ~is_gap
 
     def response(frequency_hz: Floats) -> Complexes:
         return kernel(frequency_hz) / (2j * np.pi * frequency_hz)
 
     return Measurements(
         sums.times_s,
-        mv_per_v * sums.sums_vs,
+        mv_per_v * (sums.sums_vs - skipped_vs),
         firings.duration_s,
         response,
         deviation=mv_per_v * constants.bias_v * constants.jitter_s,

@@ -8,7 +8,7 @@ from ecgtem_sim.design.settings import Solver
 from ecgtem_sim.engines import encode
 from ecgtem_sim.errors import ReconstructionError
 from ecgtem_sim.firings import Firings
-from ecgtem_sim.metrics.fidelity import srr_db
+from ecgtem_sim.metrics.fidelity import in_band, srr_db
 from ecgtem_sim.reconstruction.solver import reconstruct
 from ecgtem_sim.reconstruction.vpw.denoisers import DENOISERS
 from ecgtem_sim.reconstruction.vpw.equations import build_equations
@@ -89,11 +89,19 @@ def test_k_is_cut_to_what_the_firings_carry(record):
     assert srr_db(ecg, estimate) > 20
 
 
-def test_a_gap_in_the_firings_is_named_and_bridged(record):
+@pytest.mark.parametrize("end_s", [4.4, 7.0])
+def test_a_gap_in_the_firings_is_named_and_spoils_nothing_else(record, end_s):
     times_s = record[1].times_s
-    estimate = decode(Firings(times_s[(times_s < 4) | (times_s > 7)], 12.0))
-    assert "too few firings for one pulse" in estimate.warnings[1]
-    assert np.isfinite(estimate.ecg_mv).all()
+    estimate = decode(Firings(times_s[(times_s < 4) | (times_s > end_s)], 12.0))
+    assert estimate.warnings[0].startswith("no firings from 3.9")
+    assert ("too few firings for one pulse" in estimate.warnings[-1]) == (end_s == 7)
+    away = (estimate.times_s < 3) | (estimate.times_s > end_s + 1)
+    with_gap, without = (
+        np.std(in_band(each.ecg_mv - record[0].samples_mv, 360.0)[away])
+        for each in (estimate, decode(record[1]))
+    )
+    assert with_gap < 1.1 * without
+    assert np.abs(estimate.ecg_mv).max() < 3
 
 
 def test_a_period_too_short_for_one_pulse_is_refused():
