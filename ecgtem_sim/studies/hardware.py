@@ -54,7 +54,7 @@ def study_hardware(plan: Plan) -> Findings:
                 "record": ecg.name,
                 "integrator_c_f": design.integrator.c,
                 "firing_rate_hz": encoding.firings.rate_hz,
-                "bits_per_s": bit_rate_hz(encoding.firings, design),
+                "bits_per_second": bit_rate_hz(encoding.firings, design),
                 "srr_db": srr_db(ecg, estimate),
             }
             | {key: figures.get(key) for key in METRICS}
@@ -83,7 +83,7 @@ def _overall(progress: Progress, run: int, runs: int, task: str, done: float, to
 
 
 def _table(rows: list[Row]) -> Table:
-    own = {"firing_rate_hz": ".1f", "bits_per_s": ".0f", "srr_db": ".1f"}
+    own = {"firing_rate_hz": ".1f", "bits_per_second": ".0f", "srr_db": ".1f"}
     return Table(
         ["Record", "Firings/s", "Bits/s", "SRR (dB)", *(label for label, _ in METRICS.values())],
         [

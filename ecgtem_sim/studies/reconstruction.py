@@ -43,14 +43,20 @@ def study_reconstruction(plan: Plan) -> Findings:
             bits_hz = None if METHODS[name].is_clocked else bit_rate_hz(trial.firings, design)
             rows.append(
                 {"record": ecg.name, "method": name, "events_per_s": rate_hz}
-                | {"bits_per_s": bits_hz, "srr_db": score_db, "prd_percent": prd_percent(score_db)}
+                | {
+                    "bits_per_second": bits_hz,
+                    "srr_db": score_db,
+                    "prd_percent": prd_percent(score_db),
+                }
             )
             if index == 0 and rate_hz == _EXAMPLE_RATE_HZ:
                 examples[name] = in_band(estimate.ecg_mv, OUTPUT_RATE_HZ)
             total = len(plan.records) * len(rates_hz) * len(plan.methods)
             plan.progress("Comparing methods", len(rows), total)
 
-    typical = medians(rows, ("method", "events_per_s"), ("srr_db", "prd_percent", "bits_per_s"))
+    typical = medians(
+        rows, ("method", "events_per_s"), ("srr_db", "prd_percent", "bits_per_second")
+    )
     for row in typical:
         alike = where(rows, method=row["method"], events_per_s=row["events_per_s"])
         row["worst_srr_db"] = min(each["srr_db"] for each in alike)
@@ -80,14 +86,14 @@ def _draw(
         axes.set(xlabel="Events a second", ylabel=f"{label} SRR (dB)")
     legend_below(figure, panels[0])
     sections = [Section("Fidelity", table=headline, figure=figure)]
-    if fired := [row for row in typical if row["bits_per_s"] is not None]:
+    if fired := [row for row in typical if row["bits_per_second"] is not None]:
         first = where(fired, method=fired[0]["method"])
         sections.append(
             Section(
                 "Bits a second",
                 f"What the firings cost, with a counter of {1e6 * resolution_s:g} µs steps that "
                 "spans the shortest to the longest interval.",
-                pivot(first, "method", "events_per_s", "bits_per_s", "{:g}/s", ".0f"),
+                pivot(first, "method", "events_per_s", "bits_per_second", "{:g}/s", ".0f"),
             )
         )
     return [*sections, _example(plan.records[0], examples), methods_section(plan.methods)]

@@ -45,7 +45,7 @@ def test_a_finer_counter_costs_bits_and_a_clocked_method_has_none():
         result = run_study(
             "reconstruction", records=[vpw_train(8)], design=design, methods=["linear", "adc-sinc"]
         )
-        return [row["bits_per_s"] for row in where(result.tables["medians"], events_per_s=44)]
+        return [row["bits_per_second"] for row in where(result.tables["medians"], events_per_s=44)]
 
     (fine, clocked), (coarse, _) = bits_per_s("1u"), bits_per_s("4u")
     assert fine - coarse == pytest.approx(2 * 44, rel=0.01)
