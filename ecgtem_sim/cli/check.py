@@ -22,9 +22,9 @@ def check(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show derived values and apply the design rules, without simulating the board.
+    """Show derived values, and apply the design rules.
 
-    The rules allow for inputs up to input.peak, or for the record that --ecg names.
+    The board is not simulated. The rules allow for inputs up to input.peak, or for --ecg.
     """
     from ecgtem_sim.files.output import OutputFolder
     from ecgtem_sim.files.results import write_summary

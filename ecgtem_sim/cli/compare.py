@@ -30,7 +30,7 @@ def compare(
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
-    """Check the netlists against the behavioural model, stage by stage.
+    """Check each stage's netlist against the behavioural model.
 
     Both run a suite of test signals and a real ECG; --ecg adds yours. The limits are in the design.
     """

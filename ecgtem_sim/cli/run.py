@@ -44,7 +44,7 @@ def run(
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
-    """Send an ECG through the board, and reconstruct it from the firing times."""
+    """Send an ECG through the board, and reconstruct it."""
     loaded = options.design_from(
         design, settings, solver__method=method, simulation__accuracy=accuracy
     )

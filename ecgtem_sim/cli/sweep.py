@@ -56,7 +56,7 @@ def sweep(
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
-    """Vary the parts within their tolerances, and give the yield.
+    """Vary the parts within tolerance, and give the yield.
 
     Results are stored as they finish: the same command resumes, and more --samples extends it.
     """

@@ -31,7 +31,7 @@ def tune(
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
-    """Choose the cheapest values and tolerances that meet the specs.
+    """Choose values and tolerances that meet the specs.
 
     Writes the tuned design.yaml and bom.csv, once fresh samples and ngspice have confirmed them.
     """

@@ -22,7 +22,8 @@ LONGEST_S = 120.0
 _POINTS_HZ = 2500.0
 _POINTS_A_LINE = 5
 # With no say over each step, only a tight tolerance finds the edges.
-# It is trtol that is tightened, since at a reltol this small rounding stops the run.
+# It is trtol that is tightened, and the floors raised, or else rounding would stop the run.
+_FLOORS = "chgtol=1e-10 abstol=1e-8 vntol=1e-4"
 _TRTOL = {"draft": 0.1, "normal": 0.007, "fine": 0.003}
 _STEP_S = {"draft": 250e-6, "normal": 100e-6, "fine": 30e-6}
 # ngspice would otherwise write the results of a run that stopped early.
@@ -51,7 +52,7 @@ def export_deck(
     circuit = define_circuit(design, netlists)
     accuracy = design.simulation.accuracy
     step_s = min(_STEP_S[accuracy], 0.01 / design.ideal_rate_hz)
-    options = f".options method=gear reltol=1e-5 trtol={_TRTOL[accuracy]:g}"
+    options = f".options method=gear reltol=1e-5 trtol={_TRTOL[accuracy]:g} {_FLOORS}"
     if design.parts.has_libraries:
         # Such models do not converge under a tight tolerance, so short steps must do instead.
         options, step_s = ACCURACIES[accuracy].options(has_vendor_parts=True), step_s / 100

@@ -4,25 +4,22 @@ from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.parts import ComparatorPart, Fet, Part
 from ecgtem_sim.spice.cache import run_cached
 from ecgtem_sim.spice.job import Job
-from ecgtem_sim.spice.vendor import ROLE_NODES, VendorPart, load_vendor_part
+from ecgtem_sim.spice.vendor import Subcircuit, role_nodes, vendor_subcircuit, wrapper
 
-_SUBCIRCUIT_NAMES = {"comparator": "comparator_part", "fet": "reset_fet"}
 PULL_UPS = {"comparator": "comparator.r_pullup", "reset_amplifier": "reset.r_pullup"}
+_SUBCIRCUIT_NAMES = {"comparator": "comparator_part", "fet": "reset_fet"}
 
 
-def part_subcircuit(design: Design, place: str) -> VendorPart:
+def part_subcircuit(design: Design, place: str) -> Subcircuit:
     """A .subckt with our pin order, under the name that the netlists use for this place."""
-    part = design.parts.by_place()[place]
-    pins = " ".join(ROLE_NODES[role] for role in part.ROLES)
+    part, name = design.parts.by_place()[place], _SUBCIRCUIT_NAMES.get(place, place)
     if part.library is None:
-        body = VendorPart(f"Xpart {pins} {_generic_model(part)}\n", pspice=False)
-    else:
-        body = load_vendor_part(part, design.parts.key_of(place))
+        instance = f"Xpart {role_nodes(part.ROLES)} {_generic_model(part)}"
+        return Subcircuit(wrapper(name, part, instance), pspice=False)
     pull_up = ""
     if has_pull_up(design, place):
-        pull_up = f"Rpullup vcc out {{{PULL_UPS[place].replace('.', '_')}}}\n"
-    name = _SUBCIRCUIT_NAMES.get(place, place)
-    return VendorPart(f".subckt {name} {pins}\n{body.text}{pull_up}.ends {name}\n", body.pspice)
+        pull_up = f"\nRpullup vcc out {{{PULL_UPS[place].replace('.', '_')}}}"
+    return vendor_subcircuit(part, name, design.parts.key_of(place), pull_up)
 
 
 def unfitted_keys(design: Design) -> list[str]:
@@ -37,12 +34,10 @@ def has_pull_up(design: Design, place: str) -> bool:
         return False
     if part.open_collector is not None:
         return part.open_collector
-    body = load_vendor_part(part, design.parts.key_of(place))
+    probed = vendor_subcircuit(part, "probed", design.parts.key_of(place))
     # Told to go high against a light load to the negative rail, an open collector stays low.
     deck = f"""* ecgtem-sim
-.subckt probed inp inn vcc vee out
-{body.text}.ends probed
-Vcc vcc 0 5
+{probed.text}Vcc vcc 0 5
 Vee 0 vee 5
 Vin in 0 0.1
 Xprobed in 0 vcc vee out probed
@@ -50,7 +45,7 @@ Rload out vee 100k
 .tran 1u 2u
 .end
 """
-    return bool(run_cached(Job(deck, ("out",), 2e-6, pspice=body.pspice))["out"][0] < 0)
+    return bool(run_cached(Job(deck, ("out",), 2e-6, pspice=probed.pspice))["out"][0] < 0)
 
 
 def _generic_model(part: Part) -> str:

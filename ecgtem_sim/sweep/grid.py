@@ -18,7 +18,7 @@ from ecgtem_sim.errors import InputError, suggest
 Grid = Iterable[str] | Mapping[str, Sequence[float]]
 
 _EXAMPLE = "such as integrator.c=22n,33n,47n or integrator.c=22n:47n:6"
-_DECIMAL_COMMA = re.compile(r"(?:^|,)\s*(\d+,\d+\s*[a-zµμΩ]+)", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"(?:^|,)\s*(\d+,\d+\s*(?!e[-+\d])[a-zµμΩ]+)", re.IGNORECASE)
 
 
 def grid_points(design: Design, grid: Grid) -> tuple[tuple[str, ...], Floats]:

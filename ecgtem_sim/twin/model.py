@@ -16,7 +16,6 @@ from ecgtem_sim.progress import Progress, no_progress
 from ecgtem_sim.reconstruction.constants import CircuitConstants
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.spice.health import PARTIAL_RESET
-from ecgtem_sim.twin.characterise import measure_loop, measure_opamp
 from ecgtem_sim.twin.figures import (
     LoopFigures,
     OpAmpFigures,
@@ -24,6 +23,8 @@ from ecgtem_sim.twin.figures import (
     generic_opamp,
     trip_level_v,
 )
+from ecgtem_sim.twin.loop_bench import measure_loop
+from ecgtem_sim.twin.opamp_bench import measure_opamp
 
 _LOOP_PLACES = ("integrator_opamp", "comparator", "reset_amplifier", "fet")
 

@@ -23,6 +23,8 @@ from ecgtem_sim.verification.findings import Finding
 
 _BAND_HZ = (0.1, 100.0)
 _IDLE_INTERVALS = 2.5
+# A reset stage that leaks this share of the ramp's current hides the integrator's own slope.
+_HIDING_LEAK = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +112,9 @@ class _Trace:
         expected_v_s = drive_v / encoder.kappa_s - encoder.leak_per_s * mean_v
         own_v_s = slope_v_s + (leak_a - expected_a) * twin.design.integrator.r / encoder.kappa_s
         error = (own_v_s - expected_v_s) * encoder.kappa_s / encoder.bias_v
-        error = error if self._starts_empty else math.nan
         ramp_a = encoder.bias_v / twin.design.integrator.r
+        if not self._starts_empty or abs(leak_a - expected_a) > _HIDING_LEAK * ramp_a:
+            error = math.nan
         return (
             Finding(
                 "integrator", "slope", error, limit, FRACTION, own_v_s, expected_v_s, SLEW_RATE

@@ -1,7 +1,7 @@
-"""Measuring a vendor's parts on benches of their own, in short ngspice runs that are cached.
+"""Measuring vendors' comparators and FETs, in short ngspice runs that are cached.
 
-No bench closes the encoder's loop or reads a user's netlists, so `compare` still sets two
-independent things against each other.
+The bench leaves the encoder's loop open and never reads a user's netlists, so `compare` still sets
+two independent things against each other.
 """
 
 import math
@@ -9,86 +9,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from behavioral import OpenLoop
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.errors import CircuitError, SpiceError
+from ecgtem_sim.errors import CircuitError
 from ecgtem_sim.spice.accuracy import ACCURACIES
-from ecgtem_sim.spice.cache import cached, run_cached
+from ecgtem_sim.spice.cache import run_cached
 from ecgtem_sim.spice.deck import RAILS, STAGE_FILES, define_circuit
 from ecgtem_sim.spice.edges import first_edge_s
 from ecgtem_sim.spice.job import Job
-from ecgtem_sim.spice.parts import part_subcircuit
-from ecgtem_sim.spice.session import stream_job
 from ecgtem_sim.spice.stepping import STEP_PROBES
-from ecgtem_sim.twin.figures import LoopFigures, OpAmpFigures
+from ecgtem_sim.twin.figures import LoopFigures
 
-# Tighter tolerances than these keep many vendors' models from converging.
 _ACCURACY = ACCURACIES["normal"]
 _OPTIONS = _ACCURACY.options(has_vendor_parts=True)
-_TEST_HZ = 20.0
 # The bench's two inputs, against the bias. Their slopes tell a delay from an offset.
 _DRIVES = (-0.2, 0.2)
-
-
-def measure_opamp(design: Design, place: str, common_mode_v: float) -> OpAmpFigures:
-    """A follower at the common-mode voltage, and an inverter driven to both its limits."""
-    part = part_subcircuit(design, place)
-    head = f"""* ecgtem-sim
-.temp {float(design.temperature)!r}
-.param supply={float(design.supply)!r}
-{part.text}{RAILS}
-"""
-    # Only a follower's inputs move with the signal, and show the common-mode error.
-    on_input = int(place == "filter_opamp")
-    bench = f"""{head}Vplus plus 0 dc 0 ac {on_input} pwl(0 0 1m {float(common_mode_v)!r})
-Vminus out minus dc 0 ac {1 - on_input}
-Vsupply vcc fed 0
-Xfollower plus minus fed vee out {place}
-{_OPTIONS}
-"""
-    probes = ("out", "vplus#branch", "vminus#branch", "vsupply#branch")
-    waves = run_cached(Job(f"{bench}.tran 0.1m 20m\n.end\n", probes, 0.02, pspice=part.pspice))
-    out_v, plus_a, minus_a, supply_a = (float(waves[name][-1]) for name in probes)
-    low_v, high_v = (_output_limit_v(head, place, sign, part.pspice) for sign in (-1, 1))
-    if abs(out_v - common_mode_v) > 0.05 or not low_v < common_mode_v < high_v:
-        raise CircuitError(
-            f"{design.parts.key_of(place)}: does not work as an op-amp: as a follower of "
-            f"{common_mode_v:g} V it gives {out_v:.3g} V, and it swings from {low_v:.3g} to "
-            f"{high_v:.3g} V; check pins and supply"
-        )
-    deck = f"{bench}.ac lin 1 {_TEST_HZ} {_TEST_HZ}\n.end\n"
-    ac = run_cached(Job(deck, ("out",), _TEST_HZ, pspice=part.pspice, is_complex=True))
-    inverse_gain = 1 / complex(ac["out"][0]) - 1
-    open_loop = OpenLoop(
-        1 / inverse_gain.real if inverse_gain.real else math.inf,
-        _TEST_HZ / inverse_gain.imag if inverse_gain.imag > 0 else math.inf,
-    )
-    return OpAmpFigures(open_loop, out_v - common_mode_v, -plus_a, minus_a, low_v, high_v, supply_a)
-
-
-def _output_limit_v(head: str, place: str, sign: int, pspice: bool) -> float:
-    deck = f"""{head}Vin in 0 pwl(0 0 0.1 {{{-0.105 * sign}*supply}})
-Rin in minus 100k
-Rfeedback minus out 1Meg
-Xinverter 0 minus vcc vee out {place}
-{_OPTIONS}
-.tran 0.5m 0.1
-.end
-"""
-    job = Job(deck, ("out",), 0.1, pspice=pspice)
-
-    def compute() -> dict[str, Floats]:
-        chunks: list[Floats] = []
-        try:
-            stream_job(job, chunks.append)
-        except SpiceError:
-            # Some models stop converging as they saturate, which marks their limit just as well.
-            if not chunks or chunks[-1][-1, 0] < job.end / 2:
-                raise
-        return {"out": np.concatenate(chunks)[:, 1]}
-
-    return sign * float((sign * cached(job, "", compute)[0]["out"]).max())
 
 
 def measure_loop(design: Design) -> LoopFigures:
