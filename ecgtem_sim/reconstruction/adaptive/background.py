@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.reconstruction.adaptive.banded import outer_bands
@@ -14,14 +13,13 @@ from ecgtem_sim.reconstruction.window import GRID_HZ, Window
 _WIDTHS_HZ = (2.0, 4.0, 8.0, 16.0, 35.0)
 _FIRST_SHARES = (0.1, 0.02, 0.005, 0.002, 0.001)
 _FIRST_JITTER_SHARE = 1e-6
+# A clean signal would drive the powers to zero, and the templates to fit their own rounding.
+_LEAST_SHARE = 0.01
 # Muscle noise comes in bursts: the bells from this width up share a loudness that varies.
 _BURSTY_HZ = 8.0
 _BURST_S = 1.0
 _LOUDNESS_PRIOR_COUNT = 6.0
 
-_TONE_RANGE_HZ = (8.0, 70.0)
-_TONE_RESOLUTION_HZ = 0.15
-_TONE_SURROUNDINGS_HZ = 6.0
 _TONE_BELL_HZ = 1.5
 _STEADY_TONE_HZ = 0.2
 
@@ -31,7 +29,7 @@ class _Part:
 
     def __init__(self, bands: Floats, density: Floats, power: float, bursty: bool = False) -> None:
         self.bands, self.density, self.bursty = bands, density, bursty
-        self.power, self.least_power = power, 1e-4 * power
+        self.power, self.least_power = power, _LEAST_SHARE * power
 
 
 class Background:
@@ -93,22 +91,11 @@ class Background:
             part.power = max(part.least_power, part.power * np.clip(seen / expected, 0.1, 10))
         self._learn_loudness(in_bursts)
 
-    def find_tone(self, weights: Floats) -> None:
-        """Give a bell of its own to the strongest line in what is left, such as mains hum."""
-        window, frequencies_hz = self._window, self._window.frequencies_hz
-        bins = max(1, int(_TONE_RESOLUTION_HZ / frequencies_hz[1]))
-        left_mv = window.spread(weights, np.ones_like(frequencies_hz))
-        powers = uniform_filter1d(np.abs(fft.rfft(left_mv)) ** 2, bins)
-        floor = median_filter(powers, int(_TONE_SURROUNDINGS_HZ / frequencies_hz[1]) | 1)
-        # At the firing rate itself stands the alias of the baseline.
-        allowed = np.abs(frequencies_hz - window.rate_hz) > 1.0
-        allowed &= (frequencies_hz > _TONE_RANGE_HZ[0]) & (frequencies_hz < _TONE_RANGE_HZ[1])
-        heights = np.divide(powers, floor, out=np.zeros_like(powers), where=allowed & (floor > 0))
-        if heights.max() > 1 + 9 / math.sqrt(bins):
-            tone_hz = float(frequencies_hz[heights.argmax()])
-            power_mv2 = sum(part.power for part in self._parts if part.bursty) / 3
-            self._tone = tone_hz, self._bell(_TONE_BELL_HZ, power_mv2, tone_hz)
-            self._parts.append(self._tone[1])
+    def add_tone(self, tone_hz: float) -> None:
+        """Give a line of the spectrum a bell of its own."""
+        power_mv2 = sum(part.power for part in self._parts if part.bursty) / 3
+        self._tone = tone_hz, self._bell(_TONE_BELL_HZ, power_mv2, tone_hz)
+        self._parts.append(self._tone[1])
 
     def _bell(self, width_hz: float, power_mv2: float, centre_hz: float = 0.0) -> _Part:
         spectrum = Spectrum(np.array([width_hz]), np.ones(1), centre_hz)

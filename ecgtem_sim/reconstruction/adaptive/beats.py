@@ -23,7 +23,7 @@ _FIRST_DELAY_S = 0.001
 _CHANGES = np.array([smooth_covariance(3.0), smooth_covariance(12.0)])
 _TIMING_ERROR_S = 0.001
 # A few members can agree by chance, so a small family is never taken to be tight.
-_SMALL_FAMILY_SHARE = 0.5
+_SMALL_FAMILY_SHARE = 3.0
 
 
 class Family:

@@ -11,12 +11,14 @@ from ecgtem_sim.reconstruction.adaptive.learning import (
 )
 from ecgtem_sim.reconstruction.adaptive.membership import reassign
 from ecgtem_sim.reconstruction.adaptive.posterior import Posterior
+from ecgtem_sim.reconstruction.adaptive.tone import find_tone_hz
 from ecgtem_sim.reconstruction.window import Window
 
+# With more, small families begin to fit their own aliases.
 _ROUNDS = 12
 _TONE_ROUND = 1
-_MEMBERSHIP_ROUNDS = (4, 7)
-_FIRST_SCATTER_ROUND = 8
+_MEMBERSHIP_ROUNDS = (2, 5, 9)
+_FIRST_SCATTER_ROUND = 6
 _ROUNDS_WITHOUT_BEATS = 6
 
 
@@ -30,8 +32,8 @@ def fit(window: Window, grouping: Grouping, smallest_family: int) -> Posterior:
             reassign(beats, posterior, smallest_family)
             continue
         background.learn(posterior.weights, posterior.inverse_bands)
-        if turn == _TONE_ROUND:
-            background.find_tone(posterior.weights)
+        if turn == _TONE_ROUND and (tone_hz := find_tone_hz(window, posterior)):
+            background.add_tone(tone_hz)
         # The first posterior had no templates, and so no modes to judge or times to correct.
         if turn:
             if turn >= _FIRST_SCATTER_ROUND:

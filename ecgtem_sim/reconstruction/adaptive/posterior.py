@@ -39,6 +39,8 @@ class Posterior:
         The prior covariance of a beat's shape, without and with the error of its time.
     pulls, informations
         Hᵀw and HᵀC⁻¹H: the slope and the curvature of the log-likelihood in a beat's shape.
+    banded
+        C, factorised.
     inverse_bands, inverse_blocks
         C⁻¹ within its band, and on each footprint.
     """
@@ -51,8 +53,8 @@ class Posterior:
         self.scatters, of_time = beats.covariances()
         self.covariances = self.scatters + of_time
         self.blocks = self.matrices @ self.covariances @ self.matrices.mT
-        self._covariance = BandedCovariance(background.bands(), footprints.starts, self.blocks)
-        self.inverse_bands, self.inverse_blocks = self._covariance.inverse(
+        self.banded = BandedCovariance(background.bands(), footprints.starts, self.blocks)
+        self.inverse_bands, self.inverse_blocks = self.banded.inverse(
             footprints.starts, footprints.width
         )
         self.informations = self.matrices.mT @ self.inverse_blocks @ self.matrices
@@ -83,7 +85,7 @@ class Posterior:
             templates = apply(template_roots, random.standard_normal(self.templates.shape))
             shapes += self._memberships @ templates
             background_mv, integrals = self._background.sample(random)
-            weights = self._covariance.solve(integrals + self._integrals(shapes))
+            weights = self.banded.solve(integrals + self._integrals(shapes))
             shapes -= apply(self.covariances, self._pulls(weights))
             error_mv[:] = background_mv - self._background.estimate_mv(weights)
             error_mv += draw_shapes(self._window, self._times_s, shapes)
@@ -100,7 +102,7 @@ class Posterior:
 
         def weigh(templates: Floats, integrals: Floats | float) -> tuple[Floats, Floats]:
             left = integrals - self._integrals(self._memberships @ templates)
-            weights = self._covariance.solve(left)
+            weights = self.banded.solve(left)
             pooled = self._memberships.T @ self._pulls(weights)
             return weights, pooled - apply(self.template_priors, templates)
 

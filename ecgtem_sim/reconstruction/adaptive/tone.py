@@ -1,0 +1,46 @@
+"""Finding a steady tone, such as mains hum, in what the beats and the background leave."""
+
+import math
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.signal import find_peaks
+
+from ecgtem_sim.reconstruction.adaptive.posterior import Posterior
+from ecgtem_sim.reconstruction.window import Window
+
+_LOWEST_HZ, _HIGHEST_HZ = 8.0, 70.0
+_RESOLUTION_HZ = 0.15
+_SURROUNDINGS_HZ = 6.0
+# How far a line must stand above its surroundings, in deviations of the smoothed periodogram.
+_SIGNIFICANCE = 9.0
+_MOST_LINES = 8
+
+
+def find_tone_hz(window: Window, posterior: Posterior) -> float | None:
+    """The frequency of the strongest line, if there is one above those of the heart's rhythm."""
+    frequencies_hz, step_hz = window.frequencies_hz, window.frequencies_hz[1]
+    bins = max(1, int(_RESOLUTION_HZ / step_hz))
+    left_mv = window.spread(posterior.weights, np.ones_like(frequencies_hz))
+    powers = uniform_filter1d(np.abs(fft.rfft(left_mv)) ** 2, bins)
+    floor = median_filter(powers, int(_SURROUNDINGS_HZ / step_hz) | 1)
+    # At the firing rate itself stands the alias of the baseline.
+    allowed = (np.abs(frequencies_hz - window.rate_hz) > 1.0) & (floor > 0)
+    allowed &= (frequencies_hz > _LOWEST_HZ) & (frequencies_hz < _HIGHEST_HZ)
+    heights = np.divide(powers, floor, out=np.zeros_like(powers), where=allowed)
+    lines = find_peaks(heights, height=1 + _SIGNIFICANCE / math.sqrt(bins), distance=2 * bins)[0]
+    lines = lines[np.argsort(-heights[lines])[:_MOST_LINES]]
+
+    def explained(frequency_hz: float) -> float:
+        integrals = window.measure(np.cos(2 * np.pi * frequency_hz * window.times_s))
+        near = np.abs(frequencies_hz - frequency_hz) <= max(_RESOLUTION_HZ, step_hz)
+        return float(powers[near].max() / (integrals @ posterior.banded.solve(integrals)))
+
+    def source_hz(line_hz: float) -> float:
+        """The firings are uneven, so a tone explains more of them than its aliases do."""
+        aliases_hz = np.abs(line_hz + window.rate_hz * np.arange(-2, 2))
+        return float(max(aliases_hz[aliases_hz < _HIGHEST_HZ], key=explained))
+
+    tones_hz = [hz for hz in map(source_hz, frequencies_hz[lines]) if hz > _LOWEST_HZ]
+    return max(tones_hz, key=explained, default=None)
