@@ -22,7 +22,7 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: setup
+bench: setup .venv/.installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # The files that are made from the design's schema.

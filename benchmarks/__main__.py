@@ -1,0 +1,21 @@
+"""Every benchmark in one run: python -m benchmarks [--full]"""
+
+import subprocess
+import sys
+
+# Each benchmark's arguments for a full-size run.
+_FULL = {
+    "commands": ["--full"],
+    "spice": ["--full"],
+    "twin": ["--full"],
+    "sweeps": ["--full"],
+    "decoders": [],
+    "readers": ["--day"],
+    "captures": [],
+}
+
+if __name__ == "__main__":
+    for name, flags in _FULL.items():
+        print(f"\n## {name}", flush=True)
+        arguments = flags if "--full" in sys.argv else []
+        subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *arguments], check=True)
