@@ -66,7 +66,7 @@ def reconstruct(
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
-    """Reconstruct an ECG from a run's firings or a capture of a real board.
+    """Decode a run's firings, or a capture of a real board.
 
     --channel, --fs, --unit, --start and --duration describe the file of --ecg.
     Without --ecg they describe the capture.

@@ -16,7 +16,7 @@ _PARAMETERS = re.compile(r"params:|optional:|\S+\s*=|$", re.IGNORECASE)
 
 
 class ModelLibrary:
-    """A file's top-level definitions. `blocks` is by card (.subckt or .model) and lower-case name."""
+    """A file's top-level definitions. `blocks` is by card and lower-case name."""
 
     def __init__(self, path: Path) -> None:
         self.blocks: dict[tuple[str, str], Block] = {}

@@ -14,8 +14,9 @@ from ecgtem_sim.spice.stepping import limit_steps
 _VALUES_A_CHUNK = 16384
 # ngspice also sends harmless notes to its error stream, and a node may be named "error".
 _FATAL = re.compile(
-    r"^\s*(fatal )?error\b(?!\s+[-+\d.e]+\s*$)|^doanalyses|simulation\(s\) aborted|timestep too small"
-    r"|undefined (number|parameter)|cannot compute substitute|circuit not parsed",
+    r"^\s*(fatal )?error\b(?!\s+[-+\d.e]+\s*$)|^doanalyses|simulation\(s\) aborted"
+    r"|timestep too small|undefined (number|parameter)|cannot compute substitute"
+    r"|circuit not parsed",
     re.IGNORECASE,
 )
 

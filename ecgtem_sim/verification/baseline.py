@@ -66,8 +66,7 @@ class Baseline(BaseModel):
 def make_baseline(
     response: FilterResponse, stages: Sequence[Finding], trials: Sequence[Trial]
 ) -> Baseline:
-    # The comparator's high time is checked only against a lower bound.
-    kept = (each for each in stages if math.isfinite(each.measured) and "high" not in each.name)
+    kept = (each for each in stages if math.isfinite(each.measured) and not each.is_lower_bound)
     return Baseline(
         kind=BASELINE_SIGNATURE,
         format_version=FORMAT_VERSION,

@@ -25,6 +25,8 @@ class Finding:
         The values behind the error, where it has two.
     remark
         What happened instead.
+    is_lower_bound
+        Only a shortfall from the expected value is an error.
     """
 
     stage: str
@@ -36,13 +38,15 @@ class Finding:
     expected: float = math.nan
     value_kind: Kind | None = None
     remark: str = ""
+    is_lower_bound: bool = False
 
     @property
     def passed(self) -> bool | None:
         return None if math.isnan(self.error) else bool(abs(self.error) <= self.limit)
 
     def cells(self) -> list[str]:
-        values = (_show(v, self.value_kind or self.kind, 6) for v in (self.measured, self.expected))
+        values = [_show(v, self.value_kind or self.kind, 6) for v in (self.measured, self.expected)]
+        values[1] = f"≥ {values[1]}" if self.is_lower_bound else values[1]
         bounds = (_show(value, self.kind, 3) for value in (self.error, self.limit))
         return [self.stage, self.name, *values, *bounds, verdict_word(self.passed)]
 

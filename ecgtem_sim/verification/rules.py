@@ -70,10 +70,10 @@ def _paper_rules(twin: Twin, peak_v: float) -> list[Rule]:
     return [
         Rule(
             "Firing rate in range",
-            design.ideal_rate_hz <= limits.FIRING_RATE_HZ,
+            limits.LEAST_FIRING_RATE_HZ <= design.ideal_rate_hz <= limits.FIRING_RATE_HZ,
             f"b/κδ = {format_value(design.ideal_rate_hz, FREQUENCY)}; "
-            f"at most {format_value(limits.FIRING_RATE_HZ, FREQUENCY)} can be simulated",
-            SLOWER,
+            f"{limits.LEAST_FIRING_RATE_HZ:g} Hz to {format_value(limits.FIRING_RATE_HZ, FREQUENCY)} can be simulated",
+            SLOWER if design.ideal_rate_hz > limits.FIRING_RATE_HZ else FASTER,
         ),
         Rule(
             "Bias above the signal (b > c)",

@@ -142,14 +142,14 @@ class _Trace:
         shortfall_s = float(np.maximum(0.0, needed_s - high_s))
         held = Finding(
             "comparator",
-            "high through the pulse",
+            "time high",
             shortfall_s,
             self._limits.dead_time,
             TIME,
             high_s,
             needed_s,
         )
-        return threshold, held
+        return threshold, replace(held, is_lower_bound=True)
 
     def pulse(self) -> Finding:
         width_s, expected_s = self._width_s, self._expected_width_s

@@ -1,0 +1,103 @@
+import os
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ecgtem_sim import CircuitError, check_convergence, export_deck, load_design, load_input
+from ecgtem_sim.spice.edges import rising_edges_s
+from ecgtem_sim.spice.session import run_job
+from ecgtem_sim.spice.transient import board_job, simulate_board
+
+
+def firings_s(ecg, settings=(), **options):
+    return simulate_board(load_design("board", settings), ecg, **options).firings.times_s
+
+
+@pytest.mark.parametrize(("name", "rate_hz"), [("board", 66.67), ("low-rate", 43.6)])
+def test_the_idle_rate_is_b_over_rc_delta_less_the_dead_time(name, rate_hz):
+    found = simulate_board(load_design(name), load_input("dc:0", duration_s=0.2)).firings
+    assert 1 / found.rate_hz - 1 / rate_hz == pytest.approx(45e-6, abs=6e-6)
+
+
+@pytest.mark.parametrize("name", ["board", "low-rate"])
+def test_each_interval_is_within_2_us_of_a_fine_run(name):
+    result = check_convergence(name)
+    assert result.passed
+    assert 0 < result.levels["normal"].interval_error_max_us < 2
+    assert (
+        result.levels["draft"].interval_error_max_us > result.levels["normal"].interval_error_max_us
+    )
+
+
+def test_fine_is_converged_against_ngspices_own_step_control():
+    ecg = load_input(start_s=0.2, duration_s=0.25)
+    job = board_job(load_design(), ecg)
+    body = job.deck[: job.deck.index(".options")]
+    deck = f"{body}.options method=gear reltol=1e-8\n.tran 5u 0.25 0 5u\n.end\n"
+    waves = run_job(replace(job, deck=deck, steps=None))
+    expected_s = rising_edges_s(waves["time"], waves["fire"])
+    assert firings_s(ecg, ["simulation.accuracy=fine"]) == pytest.approx(expected_s, abs=1e-7)
+
+
+def test_input_noise_does_not_alias():
+    result = check_convergence(load_design("board", ["noise.snr_db=0"]), load_input(duration_s=1))
+    assert result.levels["normal"].interval_error_max_us < 2
+
+
+def test_streaming_in_chunks_gives_the_edges_of_one_unbroken_waveform():
+    design, ecg = load_design(), load_input(duration_s=2)
+    waves = run_job(board_job(design, ecg))
+    run = simulate_board(design, ecg, window_s=(1.0, 1.1), use_cache=False)
+    assert np.array_equal(run.firings.times_s, rising_edges_s(waves["time"], waves["fire"]))
+    assert run.waveforms["time"][[0, -1]] == pytest.approx([1.0, 1.1], abs=1e-3)
+
+
+def test_only_a_change_to_the_circuit_or_its_input_reruns_ngspice():
+    ecg = load_input(start_s=3, duration_s=0.1)
+
+    def is_reused(ecg, *settings):
+        return simulate_board(load_design("board", settings), ecg).from_cache
+
+    assert not is_reused(ecg)
+    assert is_reused(ecg, "solver.method=vpw", "solver.pulses=5")
+    assert not is_reused(ecg, "reset.r_gate=1.1k")
+    assert not is_reused(ecg, "temperature=40")
+    assert not is_reused(replace(ecg, samples_mv=1.001 * ecg.samples_mv))
+
+
+def test_a_damaged_cache_is_ignored(tmp_path, monkeypatch):
+    monkeypatch.setenv("ECGTEM_CACHE", str(tmp_path))
+    ecg = load_input(duration_s=0.1)
+    expected_s = firings_s(ecg)
+    (entry,) = tmp_path.iterdir()
+    os.truncate(entry, 100)
+    assert np.array_equal(firings_s(ecg), expected_s)
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("comparator.threshold=7V", "never fires: the ramp stops at -8.8 V"),
+        ("differentiator.r=4.7k", "sticks after 0.01"),
+        ("reset.r_discharge=4.7k", "resets only partly"),
+        ("comparator.r_ref=1k", "resets only partly"),
+    ],
+)
+def test_a_circuit_that_does_not_encode_is_named(setting, words):
+    with pytest.raises(CircuitError, match=words):
+        firings_s(load_input(duration_s=5), [setting])
+
+
+def test_an_overdriven_input_is_not_blamed_on_the_circuit():
+    times_s = firings_s(load_input("sine:2Hz:10mV", duration_s=1))
+    assert np.diff(times_s).max() > 0.1
+
+
+def test_the_exported_deck_runs_to_the_same_firings_in_plain_ngspice(tmp_path):
+    ecg = load_input(duration_s=1.5)
+    (tmp_path / "deck.cir").write_text(export_deck("board", ecg)["deck.cir"])
+    subprocess.run(["ngspice", "-b", "deck.cir"], cwd=tmp_path, capture_output=True, check=True)
+    points = np.frombuffer((tmp_path / "deck.raw").read_bytes().split(b"Binary:\n", 1)[1])
+    assert rising_edges_s(points[::2], points[1::2]) == pytest.approx(firings_s(ecg), abs=2e-6)
