@@ -1,0 +1,92 @@
+"""The manual's examples run, its links lead somewhere, and its reference is current."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+from ecgtem_sim import dump_design, load_design
+from ecgtem_sim.design.writer import design_schema
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return [block for block in found if "your-" not in block]
+
+
+def pages_with(language):
+    chosen = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", chosen, ids=[page.name for page in chosen])
+
+
+@pages_with("sh")
+def test_shell_examples_run(page, tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        ended = subprocess.run(
+            line,
+            shell=True,
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        assert ended.returncode == line.endswith("# exits 1"), (
+            f"{line}\n{ended.stdout}{ended.stderr}"
+        )
+        assert "Traceback" not in ended.stderr
+
+
+@pages_with("python")
+def test_python_examples_run(page, tmp_path):
+    program = "".join(blocks(page, "python"))
+    ended = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert ended.returncode == 0, ended.stderr
+
+
+@pages_with("yaml")
+def test_design_examples_load_and_survive_being_written(page, tmp_path):
+    for block in blocks(page, "yaml"):
+        (tmp_path / "a.yaml").write_text(block)
+        design = load_design(tmp_path / "a.yaml")
+        (tmp_path / "b.yaml").write_text(dump_design(design))
+        assert load_design(tmp_path / "b.yaml") == design
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in titles
+            ]
+
+
+def test_the_reference_is_current():
+    for path, text in runpy.run_path(ROOT / "scripts/write_reference.py")[
+        "reference_files"
+    ]().items():
+        assert path.read_text() == text, "run make reference"
+
+
+def test_the_schema_takes_our_designs_and_refuses_an_unknown_key():
+    schema = yaml.safe_load(design_schema())
+    texts = [path.read_text() for path in (ROOT / "configs").glob("*.yaml")]
+    for text in (*texts, dump_design(load_design()), *blocks(ROOT / "docs/sweeps.md", "yaml")):
+        jsonschema.validate(yaml.safe_load(text), schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({"integrator": {"capacitor": "30n"}}, schema)
