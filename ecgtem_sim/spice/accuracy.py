@@ -1,10 +1,13 @@
 """What draft, normal and fine accuracy mean to ngspice."""
 
+import math
 from dataclasses import dataclass
 
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.spice.stepping import StepPlan
 
+# The pulse's width errs by step² over its time constant; `pulse_s` is given for this one.
+_BOARD_DECAY_S = 37.95e-6
 _LARGEST_OFFSET_V = 0.02
 _LOWEST_THRESHOLD_V = 0.3
 
@@ -46,10 +49,12 @@ class Accuracy:
     def step_plan(self, design: Design) -> StepPlan:
         """Of a vendor's part we know neither offset nor threshold, so the plan allows for any."""
         comparator, fet = design.parts.comparator, design.parts.fet
+        shaper = design.differentiator
+        decay_s = (shaper.r + shaper.r_series) * shaper.c
         return StepPlan(
             self.crossing_s,
             self.switching_s,
-            self.pulse_s,
+            self.pulse_s * math.sqrt(decay_s / _BOARD_DECAY_S),
             self.gate_share / 2 if fet.library else self.gate_share,
             comparator.offset + design.supply / comparator.gain,
             _LARGEST_OFFSET_V if comparator.library else 0.0,

@@ -12,12 +12,14 @@ from dataclasses import dataclass
 STEP_PROBES = ("fire", "ramp", "trigger", "pulse", "trip", "gate")
 # The share of the way to a crossing that one step may take.
 _APPROACH = 0.85
-# Below about this gate drive, the channel's resistance passes that of its series resistor.
-_GATE_KNEE_V = 0.7
 # If an output does not switch when expected, the steps grow to this share of the wait.
 _WAITING = 0.02
+# The slow ramp takes a while to steer the comparator's input stage, so there they grow gently.
 _STEERING = 0.12
+# Below about this gate drive, the channel's resistance passes that of its series resistor.
+_GATE_KNEE_V = 0.7
 _RELEASING_V = 0.1
+_SWITCHING_STEPS_IN_DOUBT = 12.5
 
 
 @dataclass(frozen=True)
@@ -56,44 +58,42 @@ def limit_steps(plan: StepPlan) -> Generator[float, list[float], None]:
 
     A generator, because it runs at every point and its state then lives in fast local variables.
     """
-    step_s = math.inf
+    step_s, doubting_s = math.inf, _SWITCHING_STEPS_IN_DOUBT * plan.switching_s
+    gate_off_v = -plan.gate_share * _GATE_KNEE_V
     last_s = crossed_s = 0.0
-    last_ramp_gap_v = last_pulse_gap_v = last_drive_v = -math.inf
+    last_ramp_v = last_pulse_v = last_drive_v = -math.inf
     while True:
         time_s, fire_v, ramp_v, trigger_v, pulse_v, trip_v, gate_v = (yield step_s)[:7]
-        ramp_gap_v, pulse_gap_v = ramp_v - trigger_v - plan.offset_v, pulse_v - trip_v
+        taken_s, is_high = time_s - last_s, fire_v > pulse_v
+        # From here on, each is its distance above the level at which something switches.
         drive_v = gate_v - ramp_v - plan.fet_threshold_v
-        resetting = pulse_gap_v > 0 or drive_v > -plan.gate_share * _GATE_KNEE_V
-        if resetting:
-            gap_v, closed_v = pulse_gap_v, last_pulse_gap_v - pulse_gap_v
-            step_s = plan.switching_s if fire_v < pulse_v else plan.pulse_s
-        else:
-            gap_v, closed_v, step_s = ramp_gap_v, last_ramp_gap_v - ramp_gap_v, math.inf
-        if gap_v > 0:
-            crossed_s = time_s
-            if closed_v > 0:
-                per_volt_s = (time_s - last_s) / closed_v
-                step_s = min(step_s, max(plan.crossing_s, _APPROACH * gap_v * per_volt_s))
-                if plan.doubt_v and not resetting:
-                    sure_s = _APPROACH * (gap_v - plan.doubt_v) * per_volt_s
-                    step_s = min(step_s, max(plan.pulse_s / 2, sure_s))
-        elif resetting or fire_v < 0:
-            waited_s = time_s - crossed_s
-            step_s = max(plan.switching_s, _WAITING * waited_s)
-            if not resetting:
-                # The slow ramp takes a while to steer the comparator's input stage.
-                step_s = min(step_s, 2 * plan.crossing_s + _STEERING * waited_s)
-            elif -_GATE_KNEE_V / 2 < drive_v < last_drive_v:
+        ramp_v -= trigger_v + plan.offset_v
+        pulse_v -= trip_v
+
+        if pulse_v > 0:  # The reset, until the pulse falls to the trip level.
+            crossed_s, step_s = time_s, plan.pulse_s if is_high else plan.switching_s
+            if pulse_v < last_pulse_v:
+                to_go_s = pulse_v / (last_pulse_v - pulse_v) * taken_s
+                step_s = min(step_s, max(plan.crossing_s, _APPROACH * to_go_s))
+        elif drive_v > gate_off_v:  # The reset amplifier's delay, and the gate's fall.
+            step_s = max(plan.switching_s, _WAITING * (time_s - crossed_s))
+            if drive_v < last_drive_v:
                 allowed_v = plan.gate_share * (drive_v + _GATE_KNEE_V)
-                step_s = min(step_s, allowed_v / (last_drive_v - drive_v) * (time_s - last_s))
-        elif ramp_gap_v > last_ramp_gap_v:
-            # The comparator's release sets no firing time, but the waveforms should show it.
-            to_go_s = ramp_gap_v / closed_v * (time_s - last_s)
-            step_s = max(2 * plan.pulse_s, _APPROACH * to_go_s)
-        if not resetting and 0 < ramp_gap_v < _RELEASING_V and fire_v > 0:
-            step_s = min(step_s, plan.pulse_s)
-        elif 0 < ramp_gap_v < plan.doubt_v and fire_v < 0:
-            # As the comparator starts to switch, its feedback hides how near the ramp is.
-            step_s = min(step_s, plan.pulse_s / 2)
-        last_s, last_drive_v = time_s, drive_v
-        last_ramp_gap_v, last_pulse_gap_v = ramp_gap_v, pulse_gap_v
+                step_s = min(step_s, allowed_v / (last_drive_v - drive_v) * taken_s)
+        elif fire_v > 0:  # The hold. Its end sets no firing time, but the waveforms show it.
+            step_s = plan.pulse_s if 0 < ramp_v < _RELEASING_V else math.inf
+            if last_ramp_v < ramp_v <= 0:
+                to_go_s = ramp_v / (last_ramp_v - ramp_v) * taken_s
+                step_s = max(2 * plan.pulse_s, _APPROACH * to_go_s)
+        elif ramp_v > 0:  # The ramp, until it falls to the threshold.
+            crossed_s, step_s = time_s, doubting_s if ramp_v < plan.doubt_v else math.inf
+            if ramp_v < last_ramp_v:
+                per_volt_s = _APPROACH * taken_s / (last_ramp_v - ramp_v)
+                step_s = min(step_s, max(plan.crossing_s, ramp_v * per_volt_s))
+                if plan.doubt_v:
+                    step_s = min(step_s, max(doubting_s, (ramp_v - plan.doubt_v) * per_volt_s))
+        else:  # The comparator's delay.
+            waited_s = time_s - crossed_s
+            steering_s = 2 * plan.crossing_s + _STEERING * waited_s
+            step_s = min(steering_s, max(plan.switching_s, _WAITING * waited_s))
+        last_s, last_ramp_v, last_pulse_v, last_drive_v = time_s, ramp_v, pulse_v, drive_v

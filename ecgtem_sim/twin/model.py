@@ -79,6 +79,8 @@ class Twin:
                 f"resets only partly: each reset leaves {self.encoder.residual_v:.3g} V "
                 f"of the {threshold_v:g} V threshold on the capacitor"
             )
+        if self.encoder.threshold_v - self.encoder.residual_v < PARTIAL_RESET * threshold_v:
+            return "sticks: offsets take the threshold down to the empty capacitor's voltage"
         return None
 
     def drive(self, ecg: Ecg) -> Iterator[Drive]:

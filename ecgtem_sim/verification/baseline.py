@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from ecgtem_sim import limits
 from ecgtem_sim.design.settings import CompareLimits
@@ -26,9 +26,9 @@ class Baseline(BaseModel):
 
     kind: str
     format_version: int
-    response: list[tuple[float, float]]
-    stages: dict[str, float]
-    firings_s: dict[str, list[float]]
+    response: list[tuple[FiniteFloat, FiniteFloat]]
+    stages: dict[str, FiniteFloat]
+    firings_s: dict[str, list[FiniteFloat]]
 
     def findings(
         self,
@@ -80,8 +80,10 @@ def read_baseline(path: Path) -> Baseline:
     advice = "`ecgtem compare --save-baseline FILE` writes one"
     try:
         baseline = Baseline.model_validate_json(read_text(path, limits.BASELINE_BYTES))
-    except ValidationError:
-        raise InputError(f"{path}: is not a baseline that this release reads; {advice}") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = ": ".join([*map(str, first["loc"][:2]), first["msg"]])
+        raise InputError(f"{path}: is not a baseline ({cause}); {advice}") from None
     if baseline.kind != BASELINE_SIGNATURE or baseline.format_version > FORMAT_VERSION:
         raise InputError(f"{path}: is not a baseline of format {FORMAT_VERSION}; {advice}")
     return baseline

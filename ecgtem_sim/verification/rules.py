@@ -72,7 +72,8 @@ def _paper_rules(twin: Twin, peak_v: float) -> list[Rule]:
             "Firing rate in range",
             limits.LEAST_FIRING_RATE_HZ <= design.ideal_rate_hz <= limits.FIRING_RATE_HZ,
             f"b/κδ = {format_value(design.ideal_rate_hz, FREQUENCY)}; "
-            f"{limits.LEAST_FIRING_RATE_HZ:g} Hz to {format_value(limits.FIRING_RATE_HZ, FREQUENCY)} can be simulated",
+            f"{limits.LEAST_FIRING_RATE_HZ:g} Hz to "
+            f"{format_value(limits.FIRING_RATE_HZ, FREQUENCY)} can be simulated",
             SLOWER if design.ideal_rate_hz > limits.FIRING_RATE_HZ else FASTER,
         ),
         Rule(

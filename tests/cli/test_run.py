@@ -91,6 +91,7 @@ def test_a_failed_spec_is_shown_but_does_not_gate(ecgtem):
         (["run", "--ecg", "vpw", "--start", 5], 2, "takes no"),
         (["run", "--ecg", "dc:0", "--duration", "nan"], 2, "--duration is nan"),
         (["run", "--ecg", "dc:0", "--duration", 1e9], 2, "at most"),
+        (["compare", "--set", "integrator.c=30u"], 2, "would fire only every 15 s"),
         (["run", "--waveforms", "20:21"], 2, "--waveforms"),
         (["run", "--engine", "behavioral", "--netlists", "."], 2, "needs --engine spice"),
         (["run", "--set", "comparator.threshold=7"], 1, "never fires"),

@@ -31,6 +31,7 @@ def test_random_designs_match_ngspice(seed):
     [
         "temperature=85",
         "supply=15",
+        "differentiator.c=1n",
         "supply=6",
         "parts.opamp={offset: -3mV, bias_current: 50nA, gain: 2e4, bandwidth: 300k}",
         "parts.comparator={offset: 4mV, bias_current: 30nA, delay: 5us}",
@@ -57,6 +58,7 @@ def test_a_temperature_coefficient_moves_the_rate(engine):
         ("comparator.threshold=7V", "never fires"),
         ("differentiator.r=4.7k", "sticks"),
         ("parts.fet.threshold=20", "sticks"),
+        ("parts.comparator.bias_current=-50uA", "sticks: offsets"),
         ("reset.r_discharge=4.7k", "resets only partly"),
         ("comparator.r_ref=1k", "resets only partly"),
     ],
