@@ -30,7 +30,7 @@ class Family:
     """A template, its prior, and how far and in which ways the members depart from it."""
 
     def __init__(self, power_mv2: float) -> None:
-        self.template = np.zeros(SIZE)
+        self.set_template(np.zeros(SIZE))
         self.first_wave_variances = self.wave_variances = power_mv2 * WAVE_SHARES
         self.first_mode_variances = self.mode_variances = np.concatenate(
             [
@@ -42,11 +42,12 @@ class Family:
         self.learnt_scatter: Floats | None = None
         """The members' own covariance, once it takes the place of the modes."""
 
-    def modes(self) -> Floats:
-        """The covariance of each way to depart from the template, at unit variance."""
+    def set_template(self, template: Floats) -> None:
+        """Also sets `modes`: the covariance of each way to depart from it, at unit variance."""
+        self.template = template
         by_gain = BASIS.T * (BASIS @ self.template)
         by_delay = BASIS.T * (BASIS_SLOPES @ self.template)
-        return np.concatenate(
+        self.modes = np.concatenate(
             [
                 WAVE_COVARIANCES,
                 [np.outer(self.template, self.template)],
@@ -58,7 +59,7 @@ class Family:
     def modelled_scatter(self, size: int) -> Floats:
         """The covariance of the members about the template, by the modes."""
         doubt = _SMALL_FAMILY_SHARE / size**2 * wave_covariance(self.first_wave_variances)
-        return np.tensordot(self.mode_variances, self.modes(), 1) + doubt
+        return np.tensordot(self.mode_variances, self.modes, 1) + doubt
 
     def scatter(self, size: int) -> Floats:
         return self.modelled_scatter(size) if self.learnt_scatter is None else self.learnt_scatter

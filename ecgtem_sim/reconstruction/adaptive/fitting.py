@@ -15,10 +15,10 @@ from ecgtem_sim.reconstruction.adaptive.tone import find_tone_hz
 from ecgtem_sim.reconstruction.window import Window
 
 # With more, small families begin to fit their own aliases.
-_ROUNDS = 12
+_ROUNDS = 10
 _TONE_ROUND = 1
-_MEMBERSHIP_ROUNDS = (2, 5, 9)
-_FIRST_SCATTER_ROUND = 6
+_MEMBERSHIP_ROUNDS = (2, 6)
+_FIRST_SCATTER_ROUND = 5
 _ROUNDS_WITHOUT_BEATS = 6
 
 

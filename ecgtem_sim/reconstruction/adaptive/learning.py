@@ -23,7 +23,7 @@ _ALIGNING_BANDWIDTH = 0.37
 def take_templates(beats: Beats, posterior: Posterior) -> None:
     """Keep the posterior's templates, which also set the modes of the next prior."""
     for family, template in zip(beats.families, posterior.templates, strict=True):
-        family.template = template
+        family.set_template(template)
 
 
 def learn_variances(beats: Beats, posterior: Posterior) -> None:
@@ -47,12 +47,11 @@ def learn_variances(beats: Beats, posterior: Posterior) -> None:
         )
         members = beats.labels == label
         expected, oddness = _own_information(posterior, members, label), beats.oddness[members]
-        modes = family.modes()
         family.mode_variances = _step(
             family.mode_variances,
             family.first_mode_variances,
-            oddness @ _traces(seen[members], modes),
-            oddness @ _traces(expected, modes),
+            oddness @ _traces(seen[members], family.modes),
+            oddness @ _traces(expected, family.modes),
         )
         scatters, count = posterior.scatters[members], ODDNESS_PRIOR_COUNT
         ratio = np.einsum("bij,bij->b", seen[members], scatters) + count / oddness

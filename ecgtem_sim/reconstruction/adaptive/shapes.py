@@ -95,9 +95,10 @@ class Footprints:
         self._places = self.starts[:, None] + np.arange(self.width)
         self._edges_s = edges_s[self.starts[:, None] + np.arange(self.width + 1)]
 
-    def matrices(self, times_s: Floats) -> Floats:
-        """For each beat, put at its time, the matrix from its shape to its integrals."""
-        positions = (self._edges_s - times_s[:, None] - self._table_s[0]) * GRID_HZ * _OVERSAMPLING
+    def matrices(self, times_s: Floats, beats: Integers | slice = slice(None)) -> Floats:
+        """For each of the beats, put at its time, the matrix from its shape to its integrals."""
+        offsets_s = (self._edges_s - times_s[:, None])[beats]
+        positions = (offsets_s - self._table_s[0]) * GRID_HZ * _OVERSAMPLING
         positions = np.clip(positions, 0, len(self._table_s) - 1.001)
         below = positions.astype(int)
         sums = self._table[below]

@@ -16,6 +16,8 @@ _SURROUNDINGS_HZ = 6.0
 # How far a line must stand above its surroundings, in deviations of the smoothed periodogram.
 _SIGNIFICANCE = 9.0
 _MOST_LINES = 8
+# Where the firings are too even to tell a tone from its aliases, the lowest is taken.
+_DISCOUNT_PER_HZ = 0.001
 
 
 def find_tone_hz(window: Window, posterior: Posterior) -> float | None:
@@ -35,7 +37,8 @@ def find_tone_hz(window: Window, posterior: Posterior) -> float | None:
     def explained(frequency_hz: float) -> float:
         integrals = window.measure(np.cos(2 * np.pi * frequency_hz * window.times_s))
         near = np.abs(frequencies_hz - frequency_hz) <= max(_RESOLUTION_HZ, step_hz)
-        return float(powers[near].max() / (integrals @ posterior.banded.solve(integrals)))
+        power = powers[near].max() / (integrals @ posterior.banded.solve(integrals))
+        return float(power * (1 - _DISCOUNT_PER_HZ * frequency_hz))
 
     def source_hz(line_hz: float) -> float:
         """The firings are uneven, so a tone explains more of them than its aliases do."""
