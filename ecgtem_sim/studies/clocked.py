@@ -17,11 +17,11 @@ _PADDING_S = 10.0
 _FINE_RATE_HZ = 1000.0
 
 
-def sample_behind_sinc(ecg: Ecg, clock_hz: float) -> Measurements:
-    """Behind an ideal low-pass at half the clock, so that nothing aliases."""
+def sample_behind_sinc(ecg: Ecg, clock_hz: float, edge_hz: float = 1e-9) -> Measurements:
+    """Behind an ideal low-pass at half the clock, whose gain falls from 1 to 0 over `edge_hz`."""
 
     def brick_wall(frequency_hz: Floats) -> Complexes:
-        return np.heaviside(clock_hz / 2 - frequency_hz, 0.5).astype(complex)
+        return np.clip(0.5 + (clock_hz / 2 - frequency_hz) / edge_hz, 0, 1).astype(complex)
 
     return _sample(ecg, clock_hz, brick_wall, np.ones(1))
 

@@ -40,6 +40,12 @@ class Trial:
         return sample_behind_sinc(self._input, self._clock_hz)
 
     @cached_property
+    def behind_soft_sinc(self) -> Measurements:
+        # A sheer edge rings for longer than a window, which costs a pulse fit up to 2 dB where a
+        # harmonic lies on it. This one is a harmonic wide.
+        return sample_behind_sinc(self._input, self._clock_hz, 1 / self.design.solver.period)
+
+    @cached_property
     def behind_board(self) -> Measurements:
         return sample_behind_board(self._input, self._clock_hz, self.constants)
 
@@ -83,7 +89,7 @@ METHODS = {
     "uniform-vpw": Method(
         "VPW-FRI (Baechler 2017): ideal low-pass, clock, VPW pulses",
         True,
-        lambda trial: trial.pulses_in(trial.behind_sinc),
+        lambda trial: trial.pulses_in(trial.behind_soft_sinc),
     ),
     "uniform-vpw-board": Method(
         "VPW-FRI behind the board's low-pass",
@@ -93,7 +99,7 @@ METHODS = {
     "differential-vpw": Method(
         "Differential VPW-FRI (after Huang 2022): ideal low-pass, clock, pulses and their slopes",
         True,
-        lambda trial: trial.pulses_in(trial.behind_sinc, derivatives=1),
+        lambda trial: trial.pulses_in(trial.behind_soft_sinc, derivatives=1),
     ),
     "adc-sinc": Method(
         "Ideal low-pass, clock, sinc interpolation",
