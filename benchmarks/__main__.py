@@ -9,7 +9,7 @@ _FULL = {
     "spice": ["--full"],
     "twin": ["--full"],
     "sweeps": ["--full"],
-    "decoders": [],
+    "decoders": ["--day"],
     "readers": ["--day"],
     "captures": [],
 }

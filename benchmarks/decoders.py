@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.decoder_quality import DECODERS, print_faults, print_quality, print_spice
-from benchmarks.readers import best_cpu_s, long_ecg_mv, peak_bytes
+from benchmarks.usage import best_cpu_s, long_ecg_mv, peak_bytes
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.settings import Solver
 from ecgtem_sim.engines import encode

@@ -11,27 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgtem_sim.arrays import Floats
+from benchmarks.usage import RATE_HZ, best_cpu_s, long_ecg_mv, peak_bytes
 from ecgtem_sim.files.tables import write_signal
 from ecgtem_sim.signals.records import read_ecg
-
-RATE_HZ = 360
-REPEATS = 3
-
-
-def long_ecg_mv(minutes: float) -> Floats:
-    """The default record, repeated."""
-    return np.resize(read_ecg().samples_mv, round(60 * minutes * RATE_HZ))
-
-
-def best_cpu_s(*jobs: Callable[[], object]) -> list[float]:
-    """The least CPU time of each job. They take turns, so that all meet the same load."""
-    times_s = np.empty((REPEATS, len(jobs)))
-    for repeat, index in np.ndindex(times_s.shape):
-        start_s = time.process_time()
-        jobs[index]()
-        times_s[repeat, index] = time.process_time() - start_s
-    return list(times_s.min(axis=0))
 
 
 def print_csv_speed(folder: Path) -> None:
@@ -65,12 +47,6 @@ def write_formats(folder: Path, minutes: float) -> list[Path]:
     scipy.io.savemat(folder / "a.mat", {"ecg": samples_mv})
     write_signal(folder / "a.csv", samples_mv, RATE_HZ)
     return [folder / f"a.{suffix}" for suffix in ("dat", "edf", "npy", "mat", "csv")]
-
-
-def peak_bytes() -> int:
-    """This process's peak resident memory. Unlike getrusage's, it leaves out its parent's."""
-    status = Path("/proc/self/status").read_text()
-    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
 
 
 def measure_load(small: Path, large: Path) -> tuple[float, int, int]:

@@ -10,8 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.readers import RATE_HZ, long_ecg_mv
-from benchmarks.usage import ecgtem, measure, print_table
+from benchmarks.usage import RATE_HZ, ecgtem, long_ecg_mv, measure, print_table
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.signals.ecg import Ecg

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.readers import RATE_HZ, best_cpu_s, long_ecg_mv
-from benchmarks.usage import ecgtem, print_table
+from benchmarks.usage import RATE_HZ, best_cpu_s, ecgtem, long_ecg_mv, print_table
 from ecgtem_sim.design.keys import classes, get_value, with_values
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design

@@ -1,4 +1,4 @@
-"""Timing a whole command, with all the processes that it starts."""
+"""What the benchmarks share: a long input, and the time and memory of a call or a command."""
 
 import json
 import os
@@ -6,14 +6,42 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
+from ecgtem_sim.arrays import Floats
+from ecgtem_sim.signals.records import read_ecg
+
 _POLL_S = 0.25
+RATE_HZ = 360
+REPEATS = 3
+
+
+def long_ecg_mv(minutes: float) -> Floats:
+    """The default record, repeated."""
+    return np.resize(read_ecg().samples_mv, round(60 * minutes * RATE_HZ))
+
+
+def peak_bytes() -> int:
+    """This process's peak resident memory. Unlike getrusage's, it leaves out its parent's."""
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+
+def best_cpu_s(*jobs: Callable[[], object]) -> list[float]:
+    """The least CPU time of each job. They take turns, so that all meet the same load."""
+    times_s = np.empty((REPEATS, len(jobs)))
+    for repeat, index in np.ndindex(times_s.shape):
+        start_s = time.process_time()
+        jobs[index]()
+        times_s[repeat, index] = time.process_time() - start_s
+    return list(times_s.min(axis=0))
 
 
 @dataclass(frozen=True)

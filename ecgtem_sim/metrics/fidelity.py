@@ -9,10 +9,9 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import butter, sosfiltfilt
 
 from ecgtem_sim.arrays import Floats
-from ecgtem_sim.reconstruction.result import Reconstruction
+from ecgtem_sim.reconstruction.result import BAND_HZ, Reconstruction
 from ecgtem_sim.signals.ecg import Ecg
 
-BAND_HZ = (0.67, 40.0)
 EDGE_S = 3.0
 _BLOCK_SAMPLES = 1_000_000
 # The band filter's memory is below rounding after this long.

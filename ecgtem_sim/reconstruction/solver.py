@@ -13,6 +13,7 @@ from ecgtem_sim.reconstruction.linear import LINEAR
 from ecgtem_sim.reconstruction.result import Reconstruction
 
 _DEFAULT_SOLVER = Solver()
+_LONGEST_RINGING_S = 60.0
 
 
 def reconstruct(
@@ -28,6 +29,11 @@ def reconstruct(
         raise ReconstructionError(
             f"{firings.duration_s:g} s at {rate_hz:g} Hz "
             f"is not between 1 and {RECORD_SAMPLES:,} samples"
+        )
+    if constants.ringing_s > _LONGEST_RINGING_S:
+        raise ReconstructionError(
+            f"filter: the low-pass takes {constants.ringing_s:.3g} s to settle, so no ECG passes "
+            "it and it cannot be undone; check filter.r1 to filter.c4"
         )
     if solver.method == "vpw":
         from ecgtem_sim.reconstruction.vpw.decoder import decode_vpw

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from ecgtem_sim.arrays import Floats
 from ecgtem_sim.firings import Firings
-from ecgtem_sim.metrics.fidelity import BAND_HZ, in_band, sample_like
+from ecgtem_sim.metrics.fidelity import in_band, sample_like
 from ecgtem_sim.metrics.heart_rate import HeartScore, beat_to_beat_bpm
-from ecgtem_sim.reconstruction.result import Reconstruction
+from ecgtem_sim.reconstruction.result import BAND_HZ, Reconstruction
 from ecgtem_sim.report.figures import BLUE, GREY, INK, ORANGE, RED, envelope_indices, new_figure
 from ecgtem_sim.report.page import Section
 from ecgtem_sim.signals.ecg import Ecg

@@ -92,6 +92,7 @@ def test_a_failed_spec_is_shown_but_does_not_gate(ecgtem):
         (["run", "--ecg", "dc:0", "--duration", "nan"], 2, "--duration is nan"),
         (["run", "--ecg", "dc:0", "--duration", 1e9], 2, "at most"),
         (["compare", "--set", "integrator.c=30u"], 2, "would fire only every 15 s"),
+        (["run", *QUICK, "--set", "filter.c4=1mF"], 2, "no ECG passes"),
         (["run", "--waveforms", "20:21"], 2, "--waveforms"),
         (["run", "--engine", "behavioral", "--netlists", "."], 2, "needs --engine spice"),
         (["run", "--set", "comparator.threshold=7"], 1, "never fires"),
