@@ -7,10 +7,12 @@ from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
+from ecgtem_sim.arrays import Floats
 from ecgtem_sim.reconstruction.adaptive.posterior import Posterior
 from ecgtem_sim.reconstruction.window import Window
 
 _LOWEST_HZ, _HIGHEST_HZ = 8.0, 70.0
+_BLIND_HZ = 4.0
 _RESOLUTION_HZ = 0.15
 _SURROUNDINGS_HZ = 6.0
 # How far a line must stand above its surroundings, in deviations of the smoothed periodogram.
@@ -27,8 +29,7 @@ def find_tone_hz(window: Window, posterior: Posterior) -> float | None:
     left_mv = window.spread(posterior.weights, np.ones_like(frequencies_hz))
     powers = uniform_filter1d(np.abs(fft.rfft(left_mv)) ** 2, bins)
     floor = median_filter(powers, int(_SURROUNDINGS_HZ / step_hz) | 1)
-    # At the firing rate itself stands the alias of the baseline.
-    allowed = (np.abs(frequencies_hz - window.rate_hz) > 1.0) & (floor > 0)
+    allowed = _is_visible(frequencies_hz, window.rate_hz) & (floor > 0)
     allowed &= (frequencies_hz > _LOWEST_HZ) & (frequencies_hz < _HIGHEST_HZ)
     heights = np.divide(powers, floor, out=np.zeros_like(powers), where=allowed)
     lines = find_peaks(heights, height=1 + _SIGNIFICANCE / math.sqrt(bins), distance=2 * bins)[0]
@@ -43,7 +44,17 @@ def find_tone_hz(window: Window, posterior: Posterior) -> float | None:
     def source_hz(line_hz: float) -> float:
         """The firings are uneven, so a tone explains more of them than its aliases do."""
         aliases_hz = np.abs(line_hz + window.rate_hz * np.arange(-2, 2))
-        return float(max(aliases_hz[aliases_hz < _HIGHEST_HZ], key=explained))
+        possible = (aliases_hz < _HIGHEST_HZ) & _is_visible(aliases_hz, window.rate_hz)
+        return float(max(aliases_hz[possible], key=explained, default=0.0))
 
     tones_hz = [hz for hz in map(source_hz, frequencies_hz[lines]) if hz > _LOWEST_HZ]
     return max(tones_hz, key=explained, default=None)
+
+
+def _is_visible(frequencies_hz: Floats, rate_hz: float) -> np.ndarray:
+    """Near a multiple of the firing rate a tone all but cancels in each interval.
+
+    A line there is an alias of the heart's rhythm, which only a huge tone could explain.
+    """
+    multiples_hz = rate_hz * np.maximum(1, np.round(frequencies_hz / rate_hz))
+    return np.abs(frequencies_hz - multiples_hz) > _BLIND_HZ

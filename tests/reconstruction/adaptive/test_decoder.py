@@ -9,6 +9,7 @@ from ecgtem_sim.metrics.beats import detect_beats, match_beats
 from ecgtem_sim.metrics.fidelity import in_band, prd_percent, srr_db
 from ecgtem_sim.reconstruction.solver import reconstruct
 from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.signals.vpw_train import vpw_train
 
 BOTH = ["linear", "adaptive"]
 RATE_HZ = 360.0
@@ -136,3 +137,10 @@ NO_ECG = {
 def test_it_is_no_worse_than_linear_on_what_is_no_ecg(round_trip, kind):
     ecg = Ecg(NO_ECG[kind](TIMES_S[:3601]), RATE_HZ)
     assert gain_db(ecg, *round_trip(ecg, BOTH)) > -0.5
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_heavy_noise_is_not_taken_for_a_tone_at_the_firing_rate(round_trip, seed):
+    ecg, settings = vpw_train(20, heart_rate_bpm=85), ["noise.snr_db=-10", f"noise.seed={seed}"]
+    linear, adaptive = round_trip(ecg, BOTH, "low-rate", settings)
+    assert srr_db(ecg, adaptive) > srr_db(ecg, linear) - 0.5
