@@ -13,6 +13,7 @@ from ecgtem_sim.spice.job import Stimulus
 
 # The filter stops fast content, but steps that are too long would alias it into the band.
 _OUT_OF_BAND_WEIGHT = 0.03
+_STEPS_A_SAMPLE = 2
 _RINGING_RAD = 10.0
 
 
@@ -31,17 +32,22 @@ def _longest_steps_s(
 ) -> Floats:
     """A second-order method errs by the step squared times the signal's curvature."""
     from scipy.ndimage import maximum_filter1d
-    from scipy.signal import lfilter
+    from scipy.signal import sosfilt
 
     f = design.filter
     corner_rad_s = min(f.r1 * f.r2 * f.c1 * f.c2, f.r3 * f.r4 * f.c3 * f.c4) ** -0.5
-    decay = math.exp(-1.5 * corner_rad_s / rate_hz)
-    in_band = lfilter([(1 - decay) ** 2], np.poly([decay, decay]), curvature_v_s2)
-    felt = np.maximum(np.abs(in_band), _OUT_OF_BAND_WEIGHT * np.abs(curvature_v_s2))
+    decay = math.exp(-2.4 * corner_rad_s / rate_hz)
+    in_band = sosfilt([[(1 - decay) ** 2, 0, 0, 1, -2 * decay, decay**2]] * 2, curvature_v_s2)
+    # A longer interval gathers more of the error.
+    per_curvature = design.input.gain / design.integrator.bias / design.ideal_rate_hz
+    shortest_s = accuracy.longest_step_s / 50
+    # A few steps a sample follow whatever the samples can hold.
+    following_s = min(accuracy.longest_step_s / 2, 1 / rate_hz) / _STEPS_A_SAMPLE
+    most = accuracy.ramp_error_s / following_s**2 / per_curvature
+    fast = np.minimum(_OUT_OF_BAND_WEIGHT * np.abs(curvature_v_s2), most)
+    felt = np.maximum(np.abs(in_band), fast)
     # From a little before each sample until the filter has rung out.
     width = min(len(felt), math.ceil(_RINGING_RAD / corner_rad_s * rate_hz)) + 4
     felt = maximum_filter1d(felt, width, origin=(width - 1) // 2 - width // 5)
-    # A longer interval gathers more of the error.
-    error_per_s2 = felt * design.input.gain / design.integrator.bias / design.ideal_rate_hz
-    steps_s = np.sqrt(accuracy.ramp_error_s / np.maximum(error_per_s2, 1e-30))
-    return np.maximum(steps_s, accuracy.longest_step_s / 50)
+    steps_s = np.sqrt(accuracy.ramp_error_s / np.maximum(felt * per_curvature, 1e-30))
+    return np.maximum(steps_s, shortest_s)
