@@ -92,7 +92,14 @@ def length_rows(minutes: tuple[float, float]) -> Iterator[list[object]]:
 
 
 def main(full: bool = False) -> None:
-    header = ("Record", "Ours (s)", "× real time", "`ngspice -b` (s)", "Ratio", "Its settings")
+    header: tuple[str, ...] = (
+        "Record",
+        "Ours (s)",
+        "× real time",
+        "`ngspice -b` (s)",
+        "Ratio",
+        "Its settings",
+    )
     print_table(header, speed_rows((10, 60) if full else (10,)))
     header = ("Design", "Accuracy", "Largest (µs)", "RMS (µs)", "Drift (µs)", "× real time")
     print_table(header, accuracy_rows())

@@ -65,7 +65,13 @@ def length_rows(hours: float) -> Iterator[list[object]]:
 
 
 def main(full: bool = False) -> None:
-    header = ("Design", "Largest (µs)", "RMS (µs)", "Largest, running free (µs)", "Drift (µs)")
+    header: tuple[str, ...] = (
+        "Design",
+        "Largest (µs)",
+        "RMS (µs)",
+        "Largest, running free (µs)",
+        "Drift (µs)",
+    )
     print_table(header, error_rows(20 if full else 3))
     print_table(("Record", "Behavioural engine, × real time"), speed_rows())
     header = ("Record", "Encoder, × real time", "`linear`, × real time", "Whole `run` (s)")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ecgtem_sim.design.bounds import refuse_unsimulable
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.writer import dump_design
@@ -112,6 +113,7 @@ def run_study(
 
 
 def _check(plan: Plan, name: str, entry: Entry) -> None:
+    refuse_unsimulable(plan.design)
     if plan.seed < 0:
         raise InputError(f"--seed is {plan.seed}; expected 0 or more")
     for method in plan.methods:
