@@ -9,7 +9,6 @@ from ecgtem_sim.metrics.beats import detect_beats, match_beats
 from ecgtem_sim.metrics.fidelity import in_band, prd_percent, srr_db
 from ecgtem_sim.reconstruction.solver import reconstruct
 from ecgtem_sim.signals.ecg import Ecg
-from ecgtem_sim.signals.vpw_train import vpw_train
 
 BOTH = ["linear", "adaptive"]
 RATE_HZ = 360.0
@@ -139,8 +138,7 @@ def test_it_is_no_worse_than_linear_on_what_is_no_ecg(round_trip, kind):
     assert gain_db(ecg, *round_trip(ecg, BOTH)) > -0.5
 
 
-@pytest.mark.parametrize("seed", [0, 3])
-def test_heavy_noise_is_not_taken_for_a_tone_at_the_firing_rate(round_trip, seed):
-    ecg, settings = vpw_train(20, heart_rate_bpm=85), ["noise.snr_db=-10", f"noise.seed={seed}"]
-    linear, adaptive = round_trip(ecg, BOTH, "low-rate", settings)
+def test_a_slow_wave_in_heavy_noise_is_not_taken_for_a_tone_near_the_firing_rate(round_trip):
+    ecg = Ecg(rhythm().samples_mv + 0.5 * np.sin(2 * np.pi * 1.5 * TIMES_S), RATE_HZ)
+    linear, adaptive = round_trip(ecg, BOTH, "low-rate", ["noise.snr_db=-10"])
     assert srr_db(ecg, adaptive) > srr_db(ecg, linear) - 0.5
