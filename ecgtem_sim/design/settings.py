@@ -67,6 +67,8 @@ class CompareLimits(Section):
     """Complex error of the filter's response, against its value."""
     filter_offset: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.3e-3
     """The filter's output with no input."""
+    summing_node: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 1e-3
+    """The voltage at which the integrator holds its summing node."""
     integrator_slope: Fraction = 1e-4
     """The ramp's slope; and the reset stage's leakage, against the ramp's current."""
     threshold: Annotated[float, Quantity(values.VOLTAGE, 0.0, 10.0)] = 0.15e-3

@@ -64,6 +64,7 @@ def check_stages(twin: Twin, response: FilterResponse, netlists: Path | None) ->
     return [
         Finding("filter", "response", worst, limits.filter_response, FRACTION),
         _against("filter", "offset", offset_v, twin.filter_offset_v, limits.filter_offset, VOLTAGE),
+        trace.summing_node(),
         slope,
         *trace.comparator(),
         trace.pulse(),
@@ -97,12 +98,20 @@ class _Trace:
         self._width_s = self._edge_s(-above_v, self._fired_s) - self._fired_s
         self._expected_width_s = min(twin.loop.pulse_width_s, twin.hold_s + twin.loop.delay_s)
 
+    def summing_node(self) -> Finding:
+        """An op-amp that loses hold of it would otherwise show as a leak in the FET's diode."""
+        times_s, opamp = self._ramp_times_s(), self._twin.opamps["integrator_opamp"]
+        sum_v, capacitor_v = (
+            float(self._at(times_s, wave).mean()) for wave in (self.waves["sum"], self._capacitor_v)
+        )
+        expected_v = opamp.offset_v + capacitor_v / opamp.open_loop.gain - self._twin.encoder.bias_v
+        sum_v, limit_v = sum_v if self._starts_empty else math.nan, self._limits.summing_node
+        return _against("integrator", "summing node", sum_v, expected_v, limit_v, VOLTAGE)
+
     def ramp(self, filtered_v: float) -> tuple[Finding, Finding]:
         """The integrator's slope, allowing for whatever the reset stage leaks; and that leak."""
         twin, encoder, limit = self._twin, self._twin.encoder, self._limits.integrator_slope
-        end_s = np.fmin(self._fired_s, self._interval_s)
-        start_s = max(0.2 * end_s, min(0.8 * end_s, 2 * twin.loop.gate_off_s))
-        times_s = np.linspace(start_s, 0.9 * end_s, 50)
+        times_s = self._ramp_times_s()
         capacitor_v = self._at(times_s, self._capacitor_v)
         slope_v_s = float(np.diff(capacitor_v[[0, -1]])[0] / np.ptp(times_s))
         mean_v, loop = float(np.trapezoid(capacitor_v) / (len(times_s) - 1)), twin.loop
@@ -178,6 +187,11 @@ class _Trace:
         if not self._starts_empty:
             residual = _missing(residual, "the FET does not empty the capacitor")
         return dead_time, residual
+
+    def _ramp_times_s(self) -> Floats:
+        end_s = np.fmin(self._fired_s, self._interval_s)
+        start_s = max(0.2 * end_s, min(0.8 * end_s, 2 * self._twin.loop.gate_off_s))
+        return np.linspace(start_s, 0.9 * end_s, 50)
 
     def _carry_v(self, early_s: float, late_s: float, to_s: float) -> float:
         """The capacitor's ramp between two times, carried on to a third."""
