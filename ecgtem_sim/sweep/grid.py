@@ -41,7 +41,7 @@ def _axis(design: Design, text: str) -> tuple[str, list[float]]:
     key = key.lower()
     known = [*variable_keys(), *(k for k in quantities() if k.startswith(("noise.", "timing.")))]
     try:
-        if not listed:
+        if not re.search(r"[^,;\s]", listed):
             raise ValueError(f"expected KEY=VALUES, {_EXAMPLE}")
         if key not in known:
             raise ValueError(f"unknown key; {suggest(key, known)}")

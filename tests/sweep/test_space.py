@@ -70,6 +70,8 @@ def test_a_grid_is_every_pair_of_a_list_and_a_range():
     ("grid", "words"),
     [
         ([], "one or two different keys"),
+        (["integrator.c=,"], "expected KEY=VALUES"),
+        (["integrator.c= ; "], "expected KEY=VALUES"),
         (["integrator.k=1"], "did you mean"),
         (["reset.r_gate=1k,4,7k"], "one value or two"),
         (["integrator.c=22nH"], "inductance"),
