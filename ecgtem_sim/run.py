@@ -133,7 +133,7 @@ def run_design(
     )
     encoded_s = time.perf_counter()
     reconstruction = reconstruct(
-        encoding.firings, constants, design.solver, output_rate_hz(ecg), progress
+        encoding.firings, constants, design.solver, output_rate_hz(ecg.rate_hz), progress
     )
     timing = {"encode_s": encoded_s - started_s, "reconstruct_s": time.perf_counter() - encoded_s}
 
@@ -167,6 +167,6 @@ def run_design(
     )
 
 
-def output_rate_hz(ecg: Ecg) -> float:
+def output_rate_hz(input_rate_hz: float) -> float:
     """The input's own rate where that suits a reconstruction, so that the two share samples."""
-    return min(max(ecg.rate_hz, _OUTPUT_RATES_HZ[0]), _OUTPUT_RATES_HZ[1])
+    return min(max(input_rate_hz, _OUTPUT_RATES_HZ[0]), _OUTPUT_RATES_HZ[1])

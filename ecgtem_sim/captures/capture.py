@@ -13,8 +13,8 @@ from ecgtem_sim.design.values import TIME, format_value
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.times import nearest_unit
 from ecgtem_sim.files.units import seconds_per_step
+from ecgtem_sim.reconstruction.blocks import FEWEST_FIRINGS
 
-FEWEST_FIRINGS = 4
 _LONGEST_LEAD_IN_INTERVALS = 10
 
 

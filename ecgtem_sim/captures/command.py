@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgtem_sim.captures.calibration import Calibration, calibrate
-from ecgtem_sim.captures.capture import FEWEST_FIRINGS, Capture, CaptureOptions
+from ecgtem_sim.captures.capture import Capture, CaptureOptions
 from ecgtem_sim.captures.comparison import Reference, compare_with
 from ecgtem_sim.captures.reader import read_capture
 from ecgtem_sim.captures.repair import Stretch, describe_faults, repair_firings
@@ -20,10 +20,10 @@ from ecgtem_sim.errors import InputError
 from ecgtem_sim.files.blame import naming_file
 from ecgtem_sim.firings import Firings
 from ecgtem_sim.progress import Progress, no_progress
+from ecgtem_sim.reconstruction.blocks import FEWEST_FIRINGS
 from ecgtem_sim.reconstruction.constants import CircuitConstants
 from ecgtem_sim.reconstruction.solver import reconstruct
 from ecgtem_sim.run import output_rate_hz
-from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.twin.model import circuit_constants
 
 _OUTPUT_RATE_HZ = 360.0
@@ -93,7 +93,7 @@ def reconstruct_capture(
             firings = replace(firings, times_s=times_s)
         warnings += describe_faults(stretches) + _doubts(firings, capture, constants)
         jitter_s = max(constants.jitter_s, capture.resolution_s / math.sqrt(12))
-        rate_hz = output_rate_hz(Ecg(np.empty(0), run.input_rate_hz)) if run else _OUTPUT_RATE_HZ
+        rate_hz = output_rate_hz(run.input_rate_hz) if run else _OUTPUT_RATE_HZ
         estimate = reconstruct(
             firings, replace(constants, jitter_s=jitter_s), design.solver, rate_hz, progress
         )

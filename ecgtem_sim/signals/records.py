@@ -99,7 +99,13 @@ def _check_flags(
         raise InputError(f'--unit is "{unit}"; expected {UNIT_FORMS}')
     if not 0 <= start_s < 1e12:
         raise InputError(f"--start is {start_s:g}; expected 0 or more seconds")
-    if duration_s is not None and not 0 < duration_s <= limits.DURATION_S:
+    if duration_s is not None:
+        check_duration(duration_s)
+
+
+def check_duration(duration_s: float) -> None:
+    """Refuse a --duration that no input can have."""
+    if not 0 < duration_s <= limits.DURATION_S:
         raise InputError(
             f"--duration is {duration_s:g}; expected more than 0 "
             f"and at most {limits.DURATION_S:,.0f} s"

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from ecgtem_sim import limits
 from ecgtem_sim.design.values import FREQUENCY, NUMBER, VOLTAGE, parse_value
 from ecgtem_sim.errors import InputError
 from ecgtem_sim.signals import synthetic
 from ecgtem_sim.signals.ecg import Ecg
-from ecgtem_sim.signals.records import read_ecg
+from ecgtem_sim.signals.records import check_duration, read_ecg
 from ecgtem_sim.signals.vpw_train import vpw_train
 
 DEFAULT_DURATION_S = 10.0
@@ -50,11 +49,8 @@ def load_input(
         raise InputError(
             f"--ecg {source}: a test signal takes no --channel, --fs, --unit or --start"
         )
-    if duration_s is None or not 0 < duration_s <= limits.DURATION_S:
-        raise InputError(
-            f"--duration is {duration_s:g}; expected more than 0 "
-            f"and at most {limits.DURATION_S:,.0f} s"
-        )
+    assert duration_s is not None
+    check_duration(duration_s)
     try:
         return _synthesise(kind.lower(), arguments, duration_s)
     except ValueError as error:

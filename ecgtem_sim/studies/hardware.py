@@ -1,7 +1,6 @@
 """The paper's two board experiments, on the circuit in ngspice."""
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ecgtem_sim.engines import Encoding, run_engine
 from ecgtem_sim.metrics.fidelity import in_band, srr_db
 from ecgtem_sim.metrics.heart_rate import HeartScore, score_heart
-from ecgtem_sim.progress import Progress
+from ecgtem_sim.progress import part_of
 from ecgtem_sim.reconstruction.result import Reconstruction
 from ecgtem_sim.reconstruction.solver import reconstruct
 from ecgtem_sim.report.figures import BLUE, GREEN, INK, RED, new_figure
@@ -40,11 +39,12 @@ def study_hardware(plan: Plan) -> Findings:
     rows: list[Row] = []
     experiments: list[_Experiment] = []
     warnings: list[str] = []
+    runs = len(plan.records) * len(_RATES_HZ)
     for (index, ecg), rate_hz in product(enumerate(plan.records), _RATES_HZ):
         design = for_record(with_counter(at_rate(plan.design, rate_hz)), plan.seed, index)
         start_s = min(_SETTLED_S, ecg.duration_s - _SHOWN_S)
         window_s = start_s, start_s + _SHOWN_S
-        progress = partial(_overall, plan.progress, len(rows), len(plan.records) * len(_RATES_HZ))
+        progress = part_of(plan.progress, "Simulating in ngspice", len(rows), 1, runs)
         encoding = run_engine(design, ecg, "spice", window_s=window_s, progress=progress)
         estimate = reconstruct(encoding.firings, circuit_constants(design), solver, OUTPUT_RATE_HZ)
         score = score_heart(ecg, estimate)
@@ -76,10 +76,6 @@ def study_hardware(plan: Plan) -> Findings:
 
     tables = {"experiments": rows}
     return Findings(lead, tables, dict(tables), headline, draw, warnings)
-
-
-def _overall(progress: Progress, run: int, runs: int, task: str, done: float, total: float) -> None:
-    progress(task, run + done / total, runs)
 
 
 def _table(rows: list[Row]) -> Table:

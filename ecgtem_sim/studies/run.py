@@ -9,10 +9,10 @@ from typing import Any
 from ecgtem_sim.design.bounds import refuse_unsimulable
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.design.writer import dump_design
 from ecgtem_sim.errors import InputError, suggest
 from ecgtem_sim.files.output import OutputFolder
-from ecgtem_sim.files.tables import FORMAT_VERSION, to_json, write_rows
+from ecgtem_sim.files.results import write_summary
+from ecgtem_sim.files.tables import FORMAT_VERSION, write_rows
 from ecgtem_sim.progress import Progress, no_progress
 from ecgtem_sim.report.page import Section, Table, write_page
 from ecgtem_sim.signals.ecg import Ecg
@@ -104,9 +104,7 @@ def run_study(
         with folder.replacing() as staging:
             for table, rows in result.tables.items():
                 write_rows(staging / f"{table}.csv", [*rows[0]], ([*row.values()] for row in rows))
-            (staging / "summary.json").write_text(to_json(result.summary), encoding="utf-8")
-            if "design.yaml" in names:
-                (staging / "design.yaml").write_text(dump_design(plan.design), encoding="utf-8")
+            write_summary(staging, result.summary, plan.design if "design.yaml" in names else None)
             if report:
                 _write_report(staging, entry.title, plan, findings, result.summary["warnings"])
     return result

@@ -4,6 +4,7 @@ import hashlib
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -141,18 +142,17 @@ class Bench:
 
     def _decode(self, firings: Firings, constants: CircuitConstants) -> Reconstruction:
         solver = self.design.solver.model_copy(update={"method": self.design.sweep.method})
-        return reconstruct(firings, constants, solver, output_rate_hz(self.ecg))
+        return reconstruct(firings, constants, solver, output_rate_hz(self.ecg.rate_hz))
 
 
-_blas: list[ThreadpoolController] = []
+# Finding the loaded BLAS libraries is too slow to repeat for each batch.
+_blas = cache(ThreadpoolController)
 
 
 def measure_batch(bench: Bench, engine: str, batch: Sequence[Mapping[str, float]]) -> list[Outcome]:
     """Measure some samples, with the vendors' models written where this machine can read them."""
-    if not _blas:
-        _blas.append(ThreadpoolController())
     # One BLAS thread, so that the last digit is the same for any number of jobs.
-    with tempfile.TemporaryDirectory(prefix="ecgtem-") as folder, _blas[0].limit(limits=1):
+    with tempfile.TemporaryDirectory(prefix="ecgtem-") as folder, _blas().limit(limits=1):
         paths: dict[str, Any] = {}
         for name, text in bench.libraries.items():
             paths[f"parts.{name}.library"] = path = str(Path(folder) / f"{name}.lib")
