@@ -1,13 +1,12 @@
 """The sweep stores of format version 1 open whole, and are never mixed with new results."""
 
-import csv
 import json
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
+
+from tests.release.stored import outcomes, table
 
 V1 = Path(__file__).parent / "v1"
 TWIN = ["--engine", "behavioral"]
@@ -29,16 +28,6 @@ def resume(ecgtem, tmp_path):
         return json.loads(ecgtem(*command, *more).out), command
 
     return run
-
-
-def table(path):
-    with path.open() as file:
-        return list(csv.DictReader(file))
-
-
-def outcomes(path):
-    with closing(sqlite3.connect(f"file:{path}?immutable=1", uri=True)) as database:
-        return set(database.execute("SELECT key, metrics, cause, is_error FROM outcomes"))
 
 
 @pytest.mark.parametrize("name", ["sweep-finished", "sweep-vendor"])

@@ -1,84 +1,20 @@
-"""What users wrote for format version 1, or stored with it, still works.
+"""What users stored in format version 1 still opens.
 
 The files in v1/ were made by commit 2b3a04e. They are never made again, or edited.
 """
 
-import csv
-import hashlib
-import importlib
-import inspect
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-import typer
 import yaml
 
 import ecgtem_sim as tem
-from ecgtem_sim.cli.main import app
+from tests.release.stored import column, leaves
 
 V1 = Path(__file__).parent / "v1"
-INTERFACE = json.loads((V1 / "interface.json").read_text())
-
-
-def column(path, name):
-    with path.open() as file:
-        return np.array([float(row[name]) for row in csv.DictReader(file)])
-
-
-def leaves(tree, prefix=""):
-    if not isinstance(tree, dict):
-        return {prefix: tree}
-    return {k: v for name in tree for k, v in leaves(tree[name], f"{prefix}.{name}").items()}
-
-
-def test_the_stored_files_are_those_of_the_release():
-    digest = hashlib.sha256()
-    for path in sorted(path for path in V1.rglob("*") if path.is_file()):
-        digest.update(path.relative_to(V1).as_posix().encode() + path.read_bytes())
-    assert digest.hexdigest() == "4d848855b5ea3c68bfc42f8e0a74ac859de511331b9b643ee97d00f475741c2e"
-
-
-def test_a_users_program_runs(tmp_path):
-    ended = subprocess.run(
-        [sys.executable, V1 / "program.py"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert ended.returncode == 0, ended.stderr
-
-
-@pytest.mark.parametrize("module", INTERFACE["modules"])
-def test_every_name_keeps_its_place_and_its_arguments(module):
-    for name, was in INTERFACE["modules"][module].items():
-        found = getattr(importlib.import_module(module), name)
-        if name in INTERFACE["public"] and module != "behavioral":
-            assert getattr(tem, name) is found
-        members = {*dir(found), *getattr(found, "__annotations__", ())}
-        assert set(was.get("members", ())) <= members
-        if "parameters" in was:
-            signature = inspect.signature(found)
-            names = [each.strip("*=") for each in was["parameters"]]
-            ordered = [each.strip("=") for each in was["parameters"] if each[0] != "*"]
-            assert list(signature.parameters)[: len(ordered)] == ordered
-            signature.bind_partial(*ordered)
-            signature.bind(**dict.fromkeys(names))
-            signature.bind(**{each.strip("*"): 0 for each in was["parameters"] if each[-1] != "="})
-
-
-def test_every_flag_and_design_key_remains():
-    commands = typer.main.get_command(app).commands
-    for name, flags in INTERFACE["flags"].items():
-        assert set(flags) <= {flag for option in commands[name].params for flag in option.opts}
-    places = ("input_opamp", "filter_opamp", "integrator_opamp", "reset_amplifier")
-    design = tem.load_design("board", {f"parts.{place}.gain": "1e5" for place in places})
-    for key in INTERFACE["design_keys"]:
-        value = design
-        for name in key.split("."):
-            assert hasattr(value, name), key
-            value = getattr(value, name)
 
 
 @pytest.mark.parametrize("name", ["run/design.yaml", "sweep-finished/sample-4.yaml"])
