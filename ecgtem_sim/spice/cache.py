@@ -6,12 +6,12 @@ import os
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from ecgtem_sim.core.errors import OutputError
+from ecgtem_sim.core.release_digest import release_digest
 from ecgtem_sim.files.output import write_atomically
 from ecgtem_sim.spice.job import Job
 from ecgtem_sim.spice.library import find_library
@@ -50,22 +50,12 @@ def _folder() -> Path:
 
 def _digest(job: Job, detail: str) -> str:
     ngspice = (find_library(), ngspice_version())
-    described = (ngspice, job.deck, job.probes, job.steps, job.dialect, detail)
-    digest = hashlib.sha256(_engine_source() + repr(described).encode())
+    described = (release_digest(), ngspice, job.deck, job.probes, job.steps, job.dialect, detail)
+    digest = hashlib.sha256(repr(described).encode())
     if job.stimulus:
         digest.update(repr(job.stimulus.rate_hz).encode())
         digest.update(job.stimulus.rows.data)
     return digest.hexdigest()[:40]
-
-
-@cache
-def _engine_source() -> bytes:
-    """So that no result outlives the code that made it."""
-    spice = Path(__file__).parent
-    # A circuit's step control runs in the child too, and its watch decides what is a failure.
-    circuits = spice.with_name("circuits")
-    files = sorted([*spice.rglob("*.py"), *spice.rglob("*.ll"), *circuits.rglob("*.py")])
-    return b"".join(file.read_bytes() for file in files)
 
 
 def _drop_oldest(folder: Path) -> None:

@@ -1,19 +1,14 @@
 """The programs that judge a sample, so that results of different ones are never mixed."""
 
-import hashlib
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
-import behavioral
-import ecgtem_sim
-from ecgtem_sim.core import shipped
+from ecgtem_sim.core.release_digest import release_digest
 from ecgtem_sim.workflows.provenance import versions
 
 
 @dataclass(frozen=True)
 class Programs:
-    """`code` is a digest of our source, which changes more often than the version number."""
+    """`code` is a digest of our code and netlists, which change more often than the version."""
 
     code: str
     ngspice: str | None
@@ -27,10 +22,5 @@ class Programs:
         return ""
 
 
-@cache
 def installed_programs() -> Programs:
-    files = sorted(shipped.NETLISTS.glob("*.cir"))
-    for package in (behavioral, ecgtem_sim):
-        files += sorted(Path(package.__path__[0]).rglob("*.py"), key=Path.as_posix)
-    text = "".join(file.read_text(encoding="utf-8") for file in files)
-    return Programs(hashlib.sha256(text.encode()).hexdigest(), versions()["ngspice"])
+    return Programs(release_digest(), versions()["ngspice"])
