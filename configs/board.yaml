@@ -38,6 +38,8 @@ differentiator:       # the width of the reset pulse
   r: 47k
   c: 330p
   r_series: 68k
+  r_restart: 82k      # with c_restart and a diode, resets a board that has missed a reset
+  c_restart: 100n
 
 reset:
   r_top: 220k         # divider for the level at which the pulse ends

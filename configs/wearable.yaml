@@ -48,7 +48,7 @@ filter:               # 0.48 to 41 Hz
 
 integrator: {r: 221k, c: 100n}   # a large ramp current, beside which the FET leaks little
 comparator: {r_hold: 4.7Meg, c_hold: 39p}
-differentiator: {r: 270k, c: 47p, r_series: 470k}
+differentiator: {r: 270k, c: 47p, r_series: 470k, r_restart: 330k, c_restart: 47n}
 reset: {r_top: 10Meg, r_bottom: 2.2Meg, r_gate: 33k, r_discharge: 22}
 
 parts:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
@@ -227,6 +227,10 @@ class Circuit(ABC):
         ideal = self.design.model_copy(update={"dielectrics": {}})
         return replace(self, design=ideal).definitions().text
 
+    def block_names(self) -> Collection[str]:
+        """The subcircuits of a user's own, in lower case, whose elements are parts of the board."""
+        return ()
+
     def components(self) -> list[Component]:
         """Its parts and sources, each with its designator."""
         return find_components(self)
@@ -251,8 +255,16 @@ class Circuit(ABC):
         """The text of each copy in the folder `netlists`, by file name."""
         return {}
 
+    def as_fitted(self) -> Design:
+        """The design without the parts that its `netlists` are too old to have."""
+        return self.design
+
+    def describe_supply(self) -> str:
+        """What the amplifiers run from, for the caption of its schematic."""
+        return "its supply"
+
     def portable_files(self) -> dict[str, str]:
-        """The user's own circuit as files that include no others, by name."""
+        """The user's own circuit as files that include only one another, by name."""
         return {}
 
     def moved_to(self, folder: Path) -> dict[str, str]:

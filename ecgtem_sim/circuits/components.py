@@ -41,7 +41,8 @@ _VALUE = r"\{[^}]*\}|'[^']*'|[^\s=()]+"
 _PASSIVE_VALUE = re.compile(rf"[rcl]\S* \S+ \S+ (?:[rcl] ?= ?)?({_VALUE})", re.IGNORECASE)
 _DC_VALUE = re.compile(rf"v\S* \S+ \S+ (?:dc )?({_VALUE})(?: |$)", re.IGNORECASE)
 _ASSIGNMENT = re.compile(rf"(\w+) ?= ?({_VALUE})")
-_PARAMETER = re.compile(r"\{(\w+)\}")
+_PARAMETER = re.compile(r"\{([^{}]+)\}")
+_COUNT = re.compile(r" m=(\d+)$")
 # An editor puts SPICE's letter before a designator that lacks it, and we add _own to Vin.
 _AS_DRAWN = re.compile(r"(?:x(?=[a-z]+\d)|[mj](?=q\d))?(.+?)(?:_own)?", re.IGNORECASE)
 # What stands for a real part's noise, resistance or current has this in its name.
@@ -66,6 +67,8 @@ class Component:
         As ngspice names them.
     path
         The instances that it is inside, then its own name, as the netlists spell them.
+    count
+        How many of it are in parallel.
     """
 
     designator: str
@@ -76,13 +79,19 @@ class Component:
     model: str = ""
     nodes: tuple[str, ...] = ()
     path: tuple[str, ...] = ()
+    count: int = 1
 
 
 def find_components(circuit: Circuit) -> list[Component]:
     """In the netlist's order, and numbered in it, unless the circuit has its own designators."""
     finder = _Finder(circuit)
     if circuit.has_own_designators:
-        return _as_drawn([finder.component(each, each.path[-1]) for each in finder.elements()])
+        elements = list(finder.elements())
+        uses = Counter(each.path[-1].upper() for each in elements)
+        paths = (
+            each.path[-1:] if uses[each.path[-1].upper()] == 1 else each.path for each in elements
+        )
+        return _as_drawn(list(map(finder.component, elements, map("_".join, paths))))
     counts: Counter[str] = Counter()
     numbered = []
     for found in (*map(finder.component, finder.elements()), *finder.pull_ups()):
@@ -93,7 +102,12 @@ def find_components(circuit: Circuit) -> list[Component]:
 
 
 def _as_drawn(components: list[Component]) -> list[Component]:
-    names = [_AS_DRAWN.sub(r"\1", each.designator) for each in components]
+    names = [
+        _AS_DRAWN.sub(r"\1", each.designator)
+        if each.designator == each.path[-1]
+        else each.designator
+        for each in components
+    ]
     uses = Counter(map(str.upper, names))
     return [
         replace(each, designator=name) if uses[name.upper()] == 1 else each
@@ -145,7 +159,8 @@ class _Finder:
         key = self._key_in(text)
         kind, letters = _ELEMENTS.get(letter, (IDEAL, ""))
         found = _PASSIVE_VALUE.match(text) or _DC_VALUE.match(text)
-        value = evaluate(found[1], self._formulas) if found else None
+        formula: str = found[1] if found else ""
+        value = evaluate(self._formulas.get(formula.strip("{}").lower(), formula), self._formulas)
         if letter == "v" and key and len(placed.path) > 1:
             kind, letters = REFERENCE, "VR"
             value = evaluate(parameter_name(key), self._formulas)
@@ -162,6 +177,7 @@ class _Finder:
             model=model,
             nodes=placed.nodes,
             path=placed.path,
+            count=int(count[1]) if (count := _COUNT.search(text)) else 1,
         )
 
     def _fitted_component(self, place: str) -> Component:
@@ -180,6 +196,8 @@ class _Finder:
 
     def _is_assembly(self, model: str, outer: tuple[str, ...] = ()) -> bool:
         """A stage has fitted parts or the design's values in it; a model of one part has none."""
+        if model in self._circuit.block_names():
+            return True
         if self._circuit.has_own_designators or model in self._places or model in outer:
             return False
         for card in self._deck.elements_of(model):

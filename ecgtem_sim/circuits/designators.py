@@ -20,6 +20,11 @@ def designators_of(components: Iterable[Component], keys: Iterable[str]) -> list
 
 def with_designators(name: str, designators: Sequence[str]) -> str:
     """Such as "C6 (params.c_in)" or "U1–U5 (parts.opamp.offset)"; the name alone for no part."""
+    return f"{list_designators(designators)} ({name})" if designators else name
+
+
+def list_designators(designators: Sequence[str]) -> str:
+    """Such as "Q1, U1–U5"."""
     runs: list[list[str]] = []
     for designator in designators:
         found = _NUMBERED.fullmatch(designator)
@@ -27,5 +32,4 @@ def with_designators(name: str, designators: Sequence[str]) -> str:
             runs[-1].append(designator)
         else:
             runs.append([designator])
-    listed = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
-    return f"{listed} ({name})" if listed else name
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)

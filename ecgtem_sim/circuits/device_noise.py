@@ -94,7 +94,8 @@ def measure_noise(circuit: Circuit) -> DeviceNoise:
         reference2 = np.interp(REFERENCE_HZ, found.frequencies_hz, gains2)
         if capacitor:
             per_v = _HOLD_OHM * capacitor.value_f / circuit.ideal_encoder.kappa_s
-            _refuse_wrong_gain(math.sqrt(reference2) / per_v, circuit.gain)
+            designed = abs(circuit.twin().band_pass.response(REFERENCE_HZ))
+            _refuse_wrong_gain(math.sqrt(reference2) / per_v, float(designed))
         followed2 = np.maximum(gains2, _LEAST_PASSED**2 * reference2)
         by_part_v = _by_part_v(found, parts, gains2 / followed2 / reference2)
         return DeviceNoise(
@@ -160,7 +161,7 @@ def _owner(device: str, by_path: dict[str, BoardPart]) -> str:
     around = (by_path.get(".".join(path[: depth + 1])) for depth in range(len(path)))
     known = [each for each in around if each]
     # What has no key inside an instance is taken for part of a model.
-    keyed = (each for each in known if each.key)
+    keyed = (each for each in known if each.key or each.designator)
     return owner.label if (owner := next(keyed, None) or next(iter(known), None)) else device
 
 
@@ -223,7 +224,7 @@ def _is_foreign_amplifier(part: BoardPart, circuit: Circuit) -> bool:
     placed = part.placed
     return (
         circuit.design.circuit.netlist is not None
-        and len(placed.path) == 1
+        and part.designator != ""
         and placed.card.keyword[0] == "x"
         and len(placed.nodes) >= _PINS_OF_AN_AMPLIFIER
         and circuit.nodes.firing not in placed.nodes

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecgtem_sim.circuits.circuit import Circuit
+from ecgtem_sim.circuits.jobs import transient_job
 from ecgtem_sim.circuits.levels import Swing
 from ecgtem_sim.circuits.ratings import RatingMeter, RatingUse, has_ratings, nearest_uses
 from ecgtem_sim.circuits.rules import Rule
@@ -14,6 +15,7 @@ from ecgtem_sim.core.errors import CircuitError
 from ecgtem_sim.design.ratings import ratings_of
 from ecgtem_sim.signals import synthetic
 from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.spice.session import run_job
 
 _SINE_HZ = 10.0
 _FEWEST_INTERVALS = 3
@@ -37,8 +39,7 @@ def judge_ratings(twin: Twin, ecg: Ecg | None = None) -> list[RatingUse]:
             return _run(circuit, replace(sine, samples_mv=sine.samples_mv + rest_mv))
         except CircuitError:
             pass  # Other rules say why it does not work; its supply can still be judged.
-    supply = _run(circuit, synthetic.dc(_SUPPLY_ALONE_S))
-    return [use for use in supply if use.rating.startswith("supply") or not use.holds]
+    return [use for use in _at_rest(circuit) if use.rating.startswith("supply") or not use.holds]
 
 
 def rating_rules(uses: list[RatingUse]) -> list[Rule]:
@@ -65,6 +66,17 @@ def _closed_form_uses(twin: Twin, swing: Swing) -> list[RatingUse]:
             key = parts.key_of(place)
             uses.append(RatingUse(place, key, name, limit=limit, seen=seen[name], scale=scale))
     return nearest_uses(uses)
+
+
+def _at_rest(circuit: Circuit) -> list[RatingUse]:
+    """With no health watch, which would end the run of a circuit that does not work."""
+    definitions = circuit.definitions()
+    meter = RatingMeter(circuit, definitions.text)
+    metered = replace(definitions, text=meter.text)
+    waves = run_job(transient_job(circuit, synthetic.dc(_SUPPLY_ALONE_S), meter.probes, metered))
+    # Time 0 is a reset that is forced on the circuit.
+    late = waves["time"] >= _SUPPLY_ALONE_S / 2
+    return meter.uses(meter.extremes({name: wave[late] for name, wave in waves.items()})[None])
 
 
 def _run(circuit: Circuit, ecg: Ecg) -> list[RatingUse]:

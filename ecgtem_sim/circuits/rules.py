@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from behavioral.band_pass import REFERENCE_HZ
 from ecgtem_sim.circuits.levels import Level, Swing
 from ecgtem_sim.circuits.part_warnings import part_warnings
 from ecgtem_sim.circuits.twin import Twin
@@ -11,16 +14,22 @@ from ecgtem_sim.core import limits
 from ecgtem_sim.core.verdicts import verdict_word
 from ecgtem_sim.design.values import FREQUENCY, TIME, format_value
 
+_PEAK_SEARCH_HZ = np.geomspace(0.01, 1e3, 201)
+
 
 @dataclass(frozen=True)
 class Rule:
-    """A condition on the design. An advisory one is shown, but fails nothing."""
+    """A condition on the design. An advisory one is shown, but fails nothing.
+
+    One that `needs_firings` is about the intervals, which a circuit that does not work lacks.
+    """
 
     name: str
     holds: bool
     finding: str
     remedy: str
     is_advisory: bool = False
+    needs_firings: bool = False
 
     @property
     def is_violated(self) -> bool:
@@ -40,10 +49,12 @@ RULE_HEADER = ("Rule", "Finding", "Verdict")
 
 def apply_rules(twin: Twin, swing: Swing) -> list[Rule]:
     """The paper's rules, then those of each stage."""
-    stages = twin.circuit.stages
-    return _paper_rules(twin, swing.peak_v) + [
-        rule for stage in stages for rule in stage.rules(twin, swing)
-    ]
+    rules = [*_paper_rules(twin, swing.peak_v), _band_rule(twin)]
+    rules += [rule for stage in twin.circuit.stages for rule in stage.rules(twin, swing)]
+    if not twin.fault:
+        return rules
+    fault = Rule("Works as an encoder", False, f"it {twin.fault}", "mend the other rules that fail")
+    return [fault, *(rule for rule in rules if not rule.needs_firings)]
 
 
 def rule_warnings(twin: Twin) -> list[str]:
@@ -88,6 +99,7 @@ def _paper_rules(twin: Twin, peak_v: float) -> list[Rule]:
             mean >= 4 * pulses + 2,
             f"{mean:.1f} on average; recovery needs {4 * pulses + 2}",
             f"{remedies.faster}, or lower solver.pulses",
+            needs_firings=True,
         ),
         Rule(
             "8K + 2, the paper's theorem",
@@ -95,8 +107,26 @@ def _paper_rules(twin: Twin, peak_v: float) -> list[Rule]:
             f"{least:.1f} at the least; {8 * pulses + 2} would be sufficient, but is not necessary",
             f"{remedies.faster}, or lower solver.pulses",
             is_advisory=True,
+            needs_firings=True,
         ),
     ]
+
+
+def _band_rule(twin: Twin) -> Rule:
+    """The filter's corners are given against its gain at 5 Hz, so they mean little without that."""
+    gains = abs(twin.band_pass.response(_PEAK_SEARCH_HZ))
+    passed_hz = _PEAK_SEARCH_HZ[gains > gains.max() / 2]
+    is_too_high = passed_hz[0] > REFERENCE_HZ
+    ways = twin.circuit.remedies.by_metric
+    return Rule(
+        "Filter passes the ECG",
+        passed_hz[0] <= REFERENCE_HZ <= passed_hz[-1],
+        f"it has half its greatest gain from {passed_hz[0]:.2g} to {passed_hz[-1]:.2g} Hz, "
+        f"which must include {REFERENCE_HZ:g} Hz",
+        f"the high-pass's corner is too high, so {ways['low_corner_hz'][1]}"
+        if is_too_high
+        else f"the low-pass's corner is too low, so {ways['high_corner_hz'][0]}",
+    )
 
 
 def headroom_rule(name: str, level: Level, remedy: str) -> Rule:

@@ -42,6 +42,7 @@ def compare(
     from ecgtem_sim.workflows.compare.comparison import compare_engines
     from ecgtem_sim.workflows.compare.report import compare_tables, write_compare_report
     from ecgtem_sim.workflows.results import SUMMARY_FILES, write_summary
+    from ecgtem_sim.workflows.sources import Sources
 
     record = (
         options.input_from(ecg, channel, rate_hz=fs, unit=unit, start_s=start, duration_s=duration)
@@ -57,13 +58,14 @@ def compare(
         OutputFolder(out, names, command="compare", named_files=named_files) as folder,
         console.progress() as progress,
     ):
+        sources = Sources.read(loaded, netlists)
         result = compare_engines(
             loaded, record, netlists=netlists, baseline=baseline, progress=progress
         )
         if save_baseline:
             result.warnings.extend(result.baseline_warnings(save_baseline))
         with folder.replacing() as staging:
-            write_summary(staging, result.summary(), loaded)
+            write_summary(staging, result.summary(), loaded, sources)
             (staging / "junit.xml").write_text(result.junit(), encoding="utf-8")
             if not no_report:
                 write_compare_report(staging / "report.html", result)

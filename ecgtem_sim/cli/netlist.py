@@ -31,6 +31,7 @@ def netlist(
     from ecgtem_sim.workflows.netlist import RAW_FILE, export_deck
     from ecgtem_sim.workflows.provenance import with_provenance
     from ecgtem_sim.workflows.results import SUMMARY_FILES, write_summary
+    from ecgtem_sim.workflows.sources import Sources
 
     record = options.input_from(
         ecg, channel, rate_hz=fs, unit=unit, start_s=start, duration_s=duration
@@ -45,7 +46,7 @@ def netlist(
     ):
         for name, text in files.items():
             (staging / name).write_text(text, encoding="utf-8")
-        write_summary(staging, summary, loaded)
+        write_summary(staging, summary, loaded, Sources.read(loaded, netlists))
     console.warn(warnings)
     if as_json:
         console.print_json(summary)

@@ -39,6 +39,7 @@ def qualify(
     from ecgtem_sim.workflows.qualify.result import DISCLAIMER, TEST_HEADER
     from ecgtem_sim.workflows.qualify.run import qualify_design
     from ecgtem_sim.workflows.results import SUMMARY_FILES, write_summary
+    from ecgtem_sim.workflows.sources import Sources
 
     record = options.input_from(
         ecg, channel, rate_hz=fs, unit=unit, start_s=start, duration_s=duration
@@ -49,11 +50,12 @@ def qualify(
         OutputFolder(out, names, command="qualify", named_files=named_files) as folder,
         console.progress() as progress,
     ):
+        sources = Sources.read(loaded, netlists)
         result = qualify_design(
             loaded, record, engine=engine, tests=test or (), netlists=netlists, progress=progress
         )
         with folder.replacing() as staging:
-            write_summary(staging, result.summary(), loaded)
+            write_summary(staging, result.summary(), loaded, sources)
             (staging / "junit.xml").write_text(result.junit(), encoding="utf-8")
             if not no_report:
                 from ecgtem_sim.workflows.qualify.report import write_qualify_report

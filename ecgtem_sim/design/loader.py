@@ -38,7 +38,7 @@ _TABLES: dict[str, Iterable[str]] = {
 }
 _CIRCUIT_KEYS = ("circuit", "circuit.name")
 _PATH_KEYS = ("library", "folder", "netlist")
-_PARAMETER = re.compile(r"params\.[^\s.]+")
+_PARAMETER = re.compile(r"params\.[^\s.]+(\.\d+)*")
 _WANTED = {
     "string_pattern_mismatch": "a plain name",
     "model_type": "{min: ..., max: ...}",
@@ -85,7 +85,11 @@ def load_design(source: str | Path | Design = "board", settings: Settings = ()) 
             builder.tree[table] = {key.lower(): row for key, row in builder.tree[table].items()}
     else:
         path = find_design(source)
-        entries = _file_entries(path)
+        if not (entries := _file_entries(path)):
+            raise DesignError(
+                f"{path}: has no design keys; `ecgtem init` writes a design to start from, and "
+                "`board` names the default one"
+            )
         named = [each.value for each in (*entries, *changes) if each.key in _CIRCUIT_KEYS]
         if named and str(named[-1]).lower() == WEARABLE:
             builder.tree = _wearable_tree()

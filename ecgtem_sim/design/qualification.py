@@ -23,6 +23,7 @@ class QualifyLimits(KeyGroup):
     small_feature_db: Spec = Spec(min=6)
     common_mode_db: Spec = Spec(min=60)
     recovery_s: Spec = Spec(max=5)
+    start_up_s: Spec = Spec(max=5)
     patient_current_ua: Spec = Spec(max=10)
     qrs_amplitude_error_percent: Spec = Spec(max=10)
     qrs_width_error_ms: Spec = Spec(max=10)

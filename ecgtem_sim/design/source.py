@@ -51,6 +51,10 @@ class CircuitSource(KeyGroup):
     """By default the edge that starts the shorter of its two states."""
     start: Annotated[str, Field(pattern=r"^[^(),{}'\";\n]+$")] | None = None
     """The capacitor to empty at time 0, such as C6, or nodes to hold then, such as /FIRE=5V."""
+    blocks: tuple[Node, ...] | None = None
+    """Subcircuits that are blocks of your own, whose parts are varied, where that is misjudged."""
+    models: tuple[Node, ...] | None = None
+    """Subcircuits that are models of one part, and are kept whole, where that is misjudged."""
     survey: SkipJsonSchema[Any] = Field(default=None, exclude=True, repr=False)
     """No key: what was measured of the nominal board, which its variants start from."""
 
@@ -80,8 +84,9 @@ class CircuitSource(KeyGroup):
             raise ValueError(f"a netlist needs the names of its nodes; add {' and '.join(missing)}")
         if named and not self.netlist:
             raise ValueError(f"{named[0]} names a node of a whole netlist; add netlist")
-        if self.is_shipped and (self.level is not None or self.edge or self.start):
-            raise ValueError("level, edge and start are for a folder or a netlist")
+        is_described = self.level is not None or self.edge or self.start
+        if self.is_shipped and (is_described or self.blocks or self.models):
+            raise ValueError("level, edge, start, blocks and models are for a folder or a netlist")
         return self
 
     def spelling(self, key: str) -> str:

@@ -4,8 +4,15 @@ from collections.abc import Iterator
 
 from ecgtem_sim.core.errors import suggest
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.design.table import PartTable
-from ecgtem_sim.design.values import FRACTION, TEMPERATURE, Kind, format_value, parse_value
+from ecgtem_sim.design.table import CLASSES, PartTable
+from ecgtem_sim.design.values import (
+    CAPACITANCE,
+    FRACTION,
+    TEMPERATURE,
+    Kind,
+    format_value,
+    parse_value,
+)
 from ecgtem_sim.design.variation import Tolerance
 
 
@@ -51,13 +58,14 @@ def _half_range(text: str, nominal: float, kind: Kind) -> float:
 def check_spreads(design: Design, table: PartTable) -> Iterator[tuple[str, str]]:
     """Each tolerance, tempco or dielectric that makes no sense for these parts, and why."""
     capacitors = ["capacitors", *table.members("capacitors")]
+    capacitors += [key for key in table.classless if table.quantities[key].kind is CAPACITANCE]
     for name in design.dielectrics:
         if name not in capacitors:
             yield f"dielectrics.{name}", f"is no capacitor; {suggest(name, capacitors)}"
     for section in ("tolerances", "tempco"):
         for name, entry in getattr(design, section).items():
             try:
-                for key in table.by_key({name: entry}):
+                for key in table.members(name) if name in CLASSES else [name]:
                     table.check_variable(design, key)
                     if section == "tolerances" and (key == name or key not in design.tolerances):
                         value_range(design, key, entry, table)

@@ -81,6 +81,10 @@ class Differentiator(KeyGroup):
     """Sets the pulse width."""
     r_series: Ohms = 68e3
     """Keeps the pulse inside the supply rails."""
+    r_restart: Ohms = 82e3
+    """With a diode, lifts the pulse if the comparator stays high after a missed reset."""
+    c_restart: Farads = 100e-9
+    """Delays that beyond the end of any normal firing."""
 
 
 class Reset(KeyGroup):

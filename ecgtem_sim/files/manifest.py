@@ -56,8 +56,15 @@ def our_files(folder: Path) -> set[str]:
     """The names of the files that are still as we wrote them."""
     if (manifest := read_manifest(folder)) is None:
         return set()
-    files = (file for file in folder.iterdir() if file.name in manifest.digests and file.is_file())
-    return {file.name for file in files if file_sha256(file) == manifest.digests[file.name]}
+    listed = (name for name in file_names(folder) if name in manifest.digests)
+    return {name for name in listed if file_sha256(folder / name) == manifest.digests[name]}
+
+
+def file_names(folder: Path) -> list[str]:
+    """Those in a folder, and in each folder in it as FOLDER/NAME. A link is not followed."""
+    inner = (file for file in folder.glob("*/*") if not file.parent.is_symlink())
+    files = (file for file in (*folder.iterdir(), *inner) if file.is_file())
+    return [file.relative_to(folder).as_posix() for file in files]
 
 
 def owner_of(folder: Path) -> str | None:

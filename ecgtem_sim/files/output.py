@@ -18,6 +18,7 @@ from ecgtem_sim.files.manifest import (
     MANIFEST,
     RESERVED_NAMES,
     Manifest,
+    file_names,
     our_files,
     owner_of,
     read_manifest,
@@ -116,7 +117,7 @@ class OutputFolder:
         with naming_write_errors(self.path):
             staging.mkdir(exist_ok=True)
             yield staging
-            digests = {file.name: _synced_sha256(file) for file in staging.iterdir()}
+            digests = {name: _synced_sha256(staging / name) for name in file_names(staging)}
             self._refuse_clashes(digests)
             Manifest(self._command, digests).write(staging)
             held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
@@ -135,8 +136,8 @@ class OutputFolder:
     def clear(self) -> None:
         """Remove our own files, and the folder too if nothing else is in it."""
         with naming_write_errors(self.path):
-            for name in (*our_files(self.path), MANIFEST):
-                (self.path / name).unlink(missing_ok=True)
+            self._remove_our_files()
+            (self.path / MANIFEST).unlink(missing_ok=True)
             (self.path / _STAGING).rmdir()
             self._remove_if_empty()
 
@@ -167,7 +168,10 @@ class OutputFolder:
 
     def _refuse_clashes(self, names: Collection[str]) -> None:
         taken = {name for name in names if os.path.lexists(self.path / name)}
-        taken |= {file.name for name in names if "*" in name for file in self.path.glob(name)}
+        matched = (file for name in names if "*" in name for file in self.path.glob(name))
+        taken |= {file.relative_to(self.path).as_posix() for file in matched}
+        folders = (self.path / name.partition("/")[0] for name in names if "/" in name)
+        taken |= {each.name for each in folders if each.is_symlink() or each.is_file()}
         for name in sorted(taken and taken - our_files(self.path)):
             raise OutputError(
                 f"{self.path / name}: ecgtem did not write this file, or it was edited since, "
@@ -188,7 +192,7 @@ class OutputFolder:
             if path == folder / (file.copy_of or ""):
                 continue
             name = path.relative_to(folder).parts[0] if path.is_relative_to(folder) else ""
-            if any(fnmatch(name, result) for result in (*self._names, *RESERVED_NAMES)):
+            if any(fnmatch(name, each.split("/")[0]) for each in (*self._names, *RESERVED_NAMES)):
                 raise OutputError(
                     f"{file.path}: {name} is one of the results in --out; "
                     f"give {file.flag} another name"
@@ -198,13 +202,19 @@ class OutputFolder:
     def _move_into_place(self) -> None:
         complete = self.path / _COMPLETE
         if (complete / MANIFEST).exists():
-            # The summary goes first and comes last: a folder that has one is whole.
-            for name in sorted(our_files(self.path), key=lambda name: name != _SUMMARY):
-                (self.path / name).unlink()
+            self._remove_our_files()
             (complete / MANIFEST).replace(self.path / MANIFEST)
-        for file in sorted(complete.iterdir(), key=lambda file: file.name == _SUMMARY):
-            file.replace(self.path / file.name)
-        complete.rmdir()
+        # The summary goes first and comes last: a folder that has one is whole.
+        for name in sorted(file_names(complete), key=_SUMMARY.__eq__):
+            (self.path / name).parent.mkdir(exist_ok=True)
+            (complete / name).replace(self.path / name)
+        shutil.rmtree(complete)
+
+    def _remove_our_files(self) -> None:
+        for name in sorted(our_files(self.path), key=_SUMMARY.__ne__):
+            (file := self.path / name).unlink()
+            if "/" in name and not any(file.parent.iterdir()):
+                file.parent.rmdir()
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Values as SPICE reads them, for the parts of a netlist that a design may set or vary."""
 
 import ast
+import math
 import operator
 import re
 from collections.abc import Callable, Mapping
@@ -16,13 +17,14 @@ _OPERATORS: dict[type, Callable[[float, float], float]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
+    ast.Pow: lambda base, power: math.pow(base if base > 0 else math.nan, power),
 }
 _LONGEST_FORMULA = 200
 _DEEPEST_REFERENCE = 8
 
 
 def evaluate(text: str, parameters: Mapping[str, str], depth: int = 0) -> float | None:
-    """A number, or sums and products of numbers and parameters; None for anything else."""
+    """A number, or arithmetic and roots of numbers and parameters; None for anything else."""
     formula = _NUMBER.sub(_plain_number, text.strip("{}'").lower())
 
     def value(node: ast.expr) -> float:
@@ -32,16 +34,21 @@ def evaluate(text: str, parameters: Mapping[str, str], depth: int = 0) -> float 
             return -value(node.operand) if isinstance(node.op, ast.USub) else value(node.operand)
         if isinstance(node, ast.BinOp):
             return _OPERATORS[type(node.op)](value(node.left), value(node.right))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "sqrt" and len(node.args) == 1:
+            return math.sqrt(value(node.args[0]))
         if isinstance(node, ast.Name) and depth < _DEEPEST_REFERENCE:
             found = evaluate(parameters[node.id], parameters, depth + 1)
             if found is not None:
                 return found
         raise ValueError
 
-    try:
-        return value(ast.parse(formula, mode="eval").body) if len(text) < _LONGEST_FORMULA else None
-    except (SyntaxError, ValueError, KeyError, ZeroDivisionError):
+    if len(text) >= _LONGEST_FORMULA:
         return None
+    try:
+        result = value(ast.parse(formula.strip(), mode="eval").body)
+    except (SyntaxError, ValueError, KeyError, ArithmeticError):
+        return None
+    return result if math.isfinite(result) else None
 
 
 def misreading(text: str) -> str:

@@ -1,8 +1,10 @@
 """Splitting SPICE text that someone else wrote into cards. ngspice gets only what passed here."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import groupby
 from pathlib import Path
 
 from ecgtem_sim.core.errors import InputError
@@ -32,13 +34,15 @@ _DOLLAR_NODE = re.compile(
 class Statement:
     """One card, with its continuation lines joined, and where it stands.
 
-    `in_section` is true if the card came from the section that the design chose.
+    `in_section` is true if the card came from the section that the design chose. `instance` tells
+    the copies of a subcircuit's card apart, where each instance has its own.
     """
 
     text: str
     path: Path
     line: int
     in_section: bool = False
+    instance: str = ""
 
     @cached_property
     def keyword(self) -> str:
@@ -95,6 +99,23 @@ def circuit_text(statements: list[Statement]) -> str:
                 "ecgtem sets the options and analyses itself"
             )
     return "".join(f"{statement.text}\n" for statement in statements)
+
+
+def portable_files(statements: Sequence[Statement], own_file: Path, name: str) -> dict[str, str]:
+    """A file's cards under this name, with those that it includes in files beside it.
+
+    They stay apart, because a subcircuit in a library is more likely a model.
+    """
+    files: dict[str, str] = {}
+    text = ""
+    for is_own, run in groupby(statements, lambda statement: statement.path == own_file):
+        if is_own:
+            text += circuit_text(list(run))
+        else:
+            included = f"{Path(name).stem}-included-{len(files) + 1}.lib"
+            files[included] = circuit_text(list(run))
+            text += f".include {included}\n"
+    return {name: text} | files
 
 
 def _refuse_commands(statement: Statement) -> None:

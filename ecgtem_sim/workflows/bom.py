@@ -70,7 +70,7 @@ def list_parts(design: Design | str | Path = "board") -> Bill:
     for part, line in lines.items():
         # Generic models under two keys may differ, so they are not taken for one part.
         key = part.key if part.place and not part.model else ""
-        alike.setdefault(line._replace(designators="", part=key), []).append(line)
+        alike.setdefault(line._replace(designators="", quantity=0, part=key), []).append(line)
     grouped = sorted(map(join_lines, alike.values()), key=_order)
     return Bill(grouped, list(_warnings(circuit, lines)))
 
@@ -103,7 +103,7 @@ def part_lines(circuit: Circuit) -> dict[Component, BillLine]:
         )
         lines[part] = BillLine(
             designators=part.designator,
-            quantity=1,
+            quantity=part.count,
             description=" ".join(filter(None, words)),
             part_number=part.model,
             value=value,
@@ -120,7 +120,7 @@ def join_lines(lines: Sequence[BillLine]) -> BillLine:
     """One line for parts that are alike."""
     return lines[0]._replace(
         designators=",".join(line.designators for line in lines),
-        quantity=len(lines),
+        quantity=sum(line.quantity for line in lines),
         part=" ".join(dict.fromkeys(line.part for line in lines if line.part)),
     )
 

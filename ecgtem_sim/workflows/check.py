@@ -1,17 +1,21 @@
 """`ecgtem check`: derived values, design rules and specs, with no ECG sent through the board."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from behavioral.band_pass import REFERENCE_HZ
 from ecgtem_sim.circuits.catalogue import build_twin, circuit_of
-from ecgtem_sim.circuits.device_noise import DeviceNoise, measure_noise
+from ecgtem_sim.circuits.device_noise import CREST_FACTOR, DeviceNoise, measure_noise
 from ecgtem_sim.circuits.levels import Swing
 from ecgtem_sim.circuits.part_warnings import part_warnings
 from ecgtem_sim.circuits.rating_bench import judge_ratings, rating_rules
 from ecgtem_sim.circuits.rules import Rule, apply_rules, validity_rule
+from ecgtem_sim.circuits.start_up import START_UP_REMEDY, StartUpBench
 from ecgtem_sim.circuits.twin import Twin
-from ecgtem_sim.core.errors import SpiceError
+from ecgtem_sim.core import limits
+from ecgtem_sim.core.errors import CircuitError, SpiceError
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.values import TIME, format_value
@@ -32,6 +36,7 @@ from ecgtem_sim.workflows.specs import (
 
 NOISE_HEADER = ("Source of noise", "µV RMS at the input", "Share of its power")
 _LEAST_SHOWN_SHARE = 0.005
+_START_INTERVALS = 60
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ class Check:
     ecg: Ecg | None = None
     noise: DeviceNoise | None = None
     noise_failure: str = ""
+    start_up_warnings: tuple[str, ...] = ()
 
     @property
     def violations(self) -> list[str]:
@@ -60,16 +66,16 @@ class Check:
 
     @property
     def part_warnings(self) -> list[str]:
-        """What was changed in the vendors' libraries, and what ngspice says of them."""
+        """What was changed in the vendors' libraries, and what ngspice says of the circuit."""
         doubts = self.noise.warnings if self.noise else filter(None, [self.noise_failure])
-        return [*part_warnings(self.twin.circuit), *doubts]
+        return [*part_warnings(self.twin.circuit), *doubts, *self.start_up_warnings]
 
     @property
     def passed(self) -> bool:
         return not self.violations
 
     def summary(self) -> dict[str, Any]:
-        encoder, noise = self.twin.encoder, self.noise
+        encoder, noise, rate_hz = self.twin.encoder, self.noise, self.metrics["firing_rate_hz"]
         figures = {
             "warnings": [*self.violations, *self.part_warnings],
             "passed": self.passed,
@@ -77,12 +83,13 @@ class Check:
             "peak_v": self.peak_v,
             "firing": self.twin.circuit.describe_firing(),
             **self.metrics,
-            "power_by_stage_mw": in_milliwatts(self.twin.stage_powers_w(1 / encoder.interval_s())),
+            "power_by_stage_mw": rate_hz and in_milliwatts(self.twin.stage_powers_w(rate_hz)),
             "input_noise_by_part_uvrms": noise and _in_millionths(noise.by_part_v),
+            "total_noise_uvpp": noise and 1e6 * CREST_FACTOR * self._total_noise_v(noise),
             "interval_jitter_by_cause_us": noise and _in_millionths(noise.by_cause_s),
             "ideal_firing_rate_hz": self.twin.circuit.ideal_rate_hz,
-            "firing_rate_min_hz": 1 / encoder.interval_s(-self.peak_v),
-            "firing_rate_max_hz": 1 / encoder.interval_s(self.peak_v),
+            "firing_rate_min_hz": rate_hz and 1 / encoder.interval_s(-self.peak_v),
+            "firing_rate_max_hz": rate_hz and 1 / encoder.interval_s(self.peak_v),
             "pulse_width_s": self.twin.pulse_width_s,
             "dead_time_s": encoder.dead_time_s,
             "residual_v": encoder.residual_v,
@@ -100,9 +107,14 @@ class Check:
         """The derived values, for people."""
         s = self.summary()
         rates = (s[f"firing_rate_{which}hz"] for which in ("min_", "", "max_"))
-        return [
+        designed = [
             ("κ", format_value(s["kappa_s"], TIME)),
             ("Filter corners", f"{s['low_corner_hz']:.3g} to {s['high_corner_hz']:.3g} Hz"),
+        ]
+        if self.twin.fault:
+            return [*designed, ("Firings a second", f"none to rely on: it {self.twin.fault}")]
+        return [
+            *designed,
             ("Firings a second", "least {:.4g}, mean {:.4g}, greatest {:.4g}".format(*rates)),
             ("Ideal encoder, b/κδ", f"{s['ideal_firing_rate_hz']:.4g} a second"),
             ("A firing", f"each {s['firing']}"),
@@ -133,10 +145,18 @@ class Check:
             return []
         sizes = (self.metrics[name] for name in NOISE_METRICS)
         jitter = format_value(self.noise.interval_jitter_s, TIME, 3)
+        total_uvpp = 1e6 * CREST_FACTOR * self._total_noise_v(self.noise)
         return [
             ("Input noise", "{:.3g} µV RMS, {:.3g} µV peak to peak".format(*sizes)),
             ("Timing noise", f"{jitter} RMS in each interval"),
+            ("Both together", f"{total_uvpp:.3g} µV peak to peak at the input"),
         ]
+
+    def _total_noise_v(self, noise: DeviceNoise) -> float:
+        """With the input that would move each interval as much as the timing noise does."""
+        encoder, gain = self.twin.encoder, abs(self.twin.band_pass.response(REFERENCE_HZ))
+        timing_v = noise.interval_jitter_s / encoder.interval_s() * encoder.bias_v / gain
+        return math.hypot(noise.rms_v, timing_v)
 
     def _remedy(self, verdict: Verdict) -> str:
         if verdict.metric == RATING_METRIC:
@@ -166,20 +186,44 @@ def check_design(design: Design | str | Path = "board", ecg: Ecg | None = None) 
     noisy = None if ecg is None else add_noise(ecg, design.noise)
     swing = Swing.of_design(twin) if noisy is None else Swing.of_record(twin, noisy)
     ratings, (noise, failure) = judge_ratings(twin, noisy), _noise_of(twin)
-    rules = [*apply_rules(twin, swing), *rating_rules(ratings), validity_rule(twin, swing.levels)]
+    rules = [*apply_rules(twin, swing), *rating_rules(ratings)]
     rate_hz = 1 / twin.encoder.interval_s()
     metrics = circuit_metrics(twin, rate_hz, twin.stage_powers_w(rate_hz))
     metrics |= noise_metrics(noise) | rating_metrics(ratings)
+    unknown = ("firing_rate_hz", "power_mw", *NOISE_METRICS) if twin.fault else ()
+    metrics |= dict.fromkeys(unknown)
+    rules += [] if twin.fault else [validity_rule(twin, swing.levels)]
+    start_up, start_up_warnings = _start_up_of(twin)
     return Check(
         twin,
         swing.peak_v,
         metrics=metrics,
-        rules=rules,
-        verdicts=judge(design.specs, metrics),
+        rules=rules + start_up,
+        verdicts=judge(design.specs, {n: metrics[n] for n in metrics if n not in unknown}),
         ecg=ecg,
         noise=noise,
         noise_failure=failure,
+        start_up_warnings=tuple(start_up_warnings),
     )
+
+
+def _start_up_of(twin: Twin) -> tuple[list[Rule], list[str]]:
+    """An advisory rule, and its warning. Like the noise, they need ngspice."""
+    if twin.fault or twin.circuit.ideal_rate_hz > limits.FIRING_RATE_HZ:
+        return [], []
+    bench, longest_s = StartUpBench.of(twin.circuit), _START_INTERVALS / twin.circuit.ideal_rate_hz
+    try:
+        upsets = bench.resting_upsets()
+        fault = next(filter(None, (bench.restart(each, longest_s).fault for each in upsets)), "")
+    except (SpiceError, CircuitError) as error:
+        return [], [f"whether it always starts is not known: {' '.join(str(error).split())}"]
+    finding = fault or f"it fires again after {' and after '.join(each.name for each in upsets)}"
+    rule = Rule("No resting state", not fault, finding, START_UP_REMEDY, is_advisory=True)
+    warning = (
+        f"the circuit has a resting state that does not fire, so a board can latch up: {fault}; "
+        f"{rule.remedy}. `ecgtem qualify --test start-up` says which upsets lead there"
+    )
+    return [rule], [warning] * bool(fault)
 
 
 def _noise_of(twin: Twin) -> tuple[DeviceNoise | None, str]:

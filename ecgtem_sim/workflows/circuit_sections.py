@@ -30,8 +30,8 @@ def schematic_section(design: Design) -> Section:
         return _parts_section(circuit)
     circuit.draw(sheet := Sheet(design, circuit.components()))
     text = (
-        f"Nodes of the same name are joined. Every amplifier runs from ±{design.supply:g} V. "
-        "Edited netlists are not drawn."
+        "Nodes of the same name are joined. Every amplifier runs from "
+        f"{circuit.describe_supply()}. Edited netlists are not drawn."
     )
     return Section("Schematic", text, drawing=sheet.svg)
 

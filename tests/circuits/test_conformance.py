@@ -14,6 +14,7 @@ from ecgtem_sim.circuits.filter_response import measure_filter
 from ecgtem_sim.circuits.levels import Swing
 from ecgtem_sim.circuits.rules import apply_rules
 from ecgtem_sim.circuits.sheet import Sheet
+from ecgtem_sim.circuits.start_up import StartUpBench
 from ecgtem_sim.circuits.transient import simulate_circuit
 from ecgtem_sim.circuits.validity import find_doubts
 from ecgtem_sim.core.progress import no_progress
@@ -131,6 +132,11 @@ def test_both_engines_say_so_when_the_ramp_cannot_reach_the_threshold(circuit):
     for encode in (broken.twin().encode, lambda ecg: simulate_circuit(broken, ecg)):
         with pytest.raises(CircuitError, match="never fires"):
             encode(idle)
+
+
+def test_it_starts_from_its_operating_point_and_after_a_missed_reset(circuit):
+    bench = StartUpBench.of(circuit)
+    assert [bench.restart(upset, 0.5).fault for upset in bench.resting_upsets()] == ["", ""]
 
 
 def test_it_can_travel_to_another_process(circuit):

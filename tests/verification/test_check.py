@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -65,3 +66,20 @@ def test_the_command_gates_and_run_gives_the_same_warning(ecgtem):
     assert set(json.loads(checked.out)["warnings"]) < set(summary["warnings"])
     assert "overdrives the bias at 0.3" in ran.err
     assert summary["overdriven_s"]
+
+
+@pytest.mark.parametrize("supply", ["1.3V", "1.8V", "1.85V", "2V"])
+def test_a_dead_board_gets_its_rules_and_no_rate(ecgtem, supply):
+    ended = ecgtem("check", "wearable", "--set", f"supply={supply}", "--out", "o")
+    assert (ended.status, "FAIL  Works as an encoder" in ended.out) == (1, True)
+    assert "ecgtem check" not in ended.out + ended.err
+    summary = json.loads(Path("o/summary.json").read_text())
+    assert not summary["rules"]["Pulse outlasts the discharge"]["holds"]
+    assert [summary[f"firing_rate_{end}hz"] for end in ("", "min_", "max_")] == [None] * 3
+
+
+@pytest.mark.parametrize("text", ["", "\n# To do.\n", "---\n", "{}"])
+def test_an_empty_design_file_is_refused(ecgtem, text):
+    Path("design.yaml").write_text(text)
+    ended = ecgtem("check", "design.yaml")
+    assert (ended.status, "design.yaml: has no design keys" in ended.err) == (2, True)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from ecgtem_sim import Ecg, Plan, load_design, load_input, qualify_design, run_sweep
+from ecgtem_sim import Ecg, Plan, check_design, load_design, load_input, qualify_design, run_sweep
 from ecgtem_sim.design.templates import write_netlist_copies
 from ecgtem_sim.metrics.morphology import beat_errors
 
@@ -27,10 +27,11 @@ def test_the_wearable_fails_only_the_40_hz_sine(ecgtem):
     )
     summary = json.loads(out)
     tests = {each["name"]: each for each in summary["tests"]}
-    assert (status, summary["passed"], len(tests)) == (1, False, 14)
+    assert (status, summary["passed"], len(tests)) == (1, False, 15)
     assert {name: each["passed"] for name, each in tests.items() if not each["passed"]} == {
         "frequency-response": False,
         "recovery": None,
+        "start-up": None,
     }
     response = tests["frequency-response"]
     assert all(70 < share < 140 for hz, share in response["points"].items() if float(hz) <= 30)
@@ -39,6 +40,7 @@ def test_the_wearable_fails_only_the_40_hz_sine(ecgtem):
     cases = ElementTree.parse("j.xml").iter("testcase")
     assert sorted(child.tag for case in cases for child in case if child.tag != "system-out") == [
         "failure",
+        "skipped",
         "skipped",
     ]
 
@@ -60,6 +62,34 @@ def test_the_wearable_fails_only_the_40_hz_sine(ecgtem):
 )
 def test_a_wrong_value_fails_its_test(name, fault):
     assert one(name, *fault).passed is False
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [("wearable", []), ("wearable", ["parts.opamp.noise=1.5uV"]), ("board", []), ("low-rate", [])],
+)
+def test_the_noise_is_that_which_check_finds_over_the_whole_band(name, settings):
+    design = load_design(name, [*QUICK, *settings])
+    (test,) = qualify_design(design, engine="behavioral", tests=["noise"]).tests
+    found = check_design(design).summary()
+    assert test.binding.value == pytest.approx(found["input_noise_uvpp"], rel=0.2)
+    assert test.binding.value == pytest.approx(found["total_noise_uvpp"], rel=0.06)
+    assert test.passed == (not settings)
+
+
+def test_the_mains_behind_200_pf_are_divided_by_the_neutral_electrode():
+    found = one("common-mode", "params.r_diff_p=1.05Meg", "noise.devices=false")
+    behind_db, _, straight_db, _ = found.reading.points.values()
+    s = 2j * np.pi * 50
+    divided_db = 20 * np.log10(abs(1 + (1 / 51e3 + s * 47e-9) / (s * 200e-12)))
+    assert behind_db - straight_db == pytest.approx(divided_db, abs=2)
+    assert "2.8 V RMS" in found.procedure.method
+
+
+def test_a_high_pass_above_the_band_is_named_and_no_amplifier_is_blamed():
+    design = load_design("wearable", [*QUICK, "filter.c_hp=1n"])
+    result = qualify_design(design, engine="behavioral", tests=["gain"])
+    assert any("high-pass's corner is too high" in warning for warning in result.warnings)
 
 
 def test_a_higher_rate_passes_the_frequency_response():

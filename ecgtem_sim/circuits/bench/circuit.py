@@ -18,6 +18,7 @@ from ecgtem_sim.circuits.bench.layout import X_RANGE, Y_RANGE
 from ecgtem_sim.circuits.bench.parts import PULL_UPS, has_pull_up, part_subcircuit
 from ecgtem_sim.circuits.bench.power import OPAMP_COUNTS
 from ecgtem_sim.circuits.bench.reset import RESET
+from ecgtem_sim.circuits.bench.restart import RESTART_PARAMETER, without_restart
 from ecgtem_sim.circuits.bench.step_plan import plan_steps
 from ecgtem_sim.circuits.bench.stepping import STEP_PROBES, StepPlan
 from ecgtem_sim.circuits.bench.trace import IdleTrace
@@ -25,6 +26,7 @@ from ecgtem_sim.circuits.bench.twin import BenchTwin, build_bench_twin
 from ecgtem_sim.circuits.circuit import Circuit, IntegratingCapacitor, Nodes, RateParts, Remedies
 from ecgtem_sim.circuits.findings import FilterResponse, Finding
 from ecgtem_sim.circuits.netlists import edited_netlist, shipped_netlist
+from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.parts import OpAmp
 from ecgtem_sim.design.table import schema_table
 from ecgtem_sim.spice.accuracy import Accuracy
@@ -106,6 +108,10 @@ class BenchCircuit(Circuit):
         texts = {name: self.netlist_text(name) for name in self.netlist_files}
         return {name: text for name, text in texts.items() if text != self.shipped_text(name)}
 
+    def as_fitted(self) -> Design:
+        has_restart = RESTART_PARAMETER in self.netlist_text(DIFFERENTIATOR.netlist).lower()
+        return self.design if has_restart else without_restart(self.design)
+
     @property
     def draws_load_from_rails(self) -> bool:
         return "bsourced" in self.netlist_text(PARTS_FILE).lower()
@@ -118,6 +124,9 @@ class BenchCircuit(Circuit):
 
     def integrating_capacitor(self) -> IntegratingCapacitor:
         return IntegratingCapacitor(("sum", "ramp"), self.design.integrator.c, INTEGRATING)
+
+    def describe_supply(self) -> str:
+        return f"±{self.design.supply:g} V"
 
     def stage_of(self, instance: str) -> str:
         return _STAGE_INSTANCES.get(instance.lower(), instance)

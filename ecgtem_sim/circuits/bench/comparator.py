@@ -46,9 +46,12 @@ _ANSWER_SHARE = 0.7
 def output_loads(design: Design, step_v: float, source_ohm: float) -> tuple[Decay, Decay]:
     """The hysteresis's kick and the differentiator's pulse, after a step of the output.
 
-    Both are series RC branches, and they share the comparator's output resistance.
+    Both are series RC branches, and they share the comparator's output resistance. So does the
+    restart's resistor, whose capacitor hardly moves meanwhile.
     """
     hold, shaper = design.comparator, design.differentiator
+    kept = shaper.r_restart / (shaper.r_restart + source_ohm)
+    step_v, source_ohm = kept * step_v, kept * source_ohm
     hold_s = (hold.r_ref + hold.r_hold) * hold.c_hold
     pulse_s = (shaper.r + shaper.r_series) * shaper.c
     hold_source_s, pulse_source_s = source_ohm * hold.c_hold, source_ohm * shaper.c
@@ -103,6 +106,7 @@ def load_error(design: Design) -> ModelError:
     """A firing is the output's passing 0 V, which its loads put off."""
     hold, shaper, part = design.comparator, design.differentiator, design.parts.comparator
     load_ohm = parallel_ohm(hold.r_ref + hold.r_hold, shaper.r + shaper.r_series)
+    load_ohm = parallel_ohm(load_ohm, shaper.r_restart)
     late_s = Switch.of(part, design.supply).edge_s / 2 * part.r_out / load_ohm
     return ModelError(
         # Beyond this the edge itself ends below 0 V, and the output creeps up from there.
@@ -227,6 +231,7 @@ def _rules(twin: BenchTwin, swing: Swing) -> list[Rule]:
             recovery_s < shortest_s,
             f"it takes {show_time(recovery_s)}; the shortest interval is {show_time(shortest_s)}",
             f"lower comparator.c_hold and differentiator.c, or {twin.circuit.remedies.slower}",
+            needs_firings=True,
         ),
     ]
 

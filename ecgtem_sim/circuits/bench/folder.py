@@ -1,6 +1,7 @@
 """A user's folder of stage netlists, with the bench's own in place of those that it lacks."""
 
 import re
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from ecgtem_sim.spice.definitions import Definitions
 from ecgtem_sim.spice.includes import read_statements
 from ecgtem_sim.spice.models.mends import mend_netlist
 from ecgtem_sim.spice.models.notes import Notes
-from ecgtem_sim.spice.statements import Statement, circuit_text
+from ecgtem_sim.spice.statements import Statement, portable_files
 from ecgtem_sim.spice.vendor import Subcircuit
 
 
@@ -41,14 +42,21 @@ class FolderCircuit(MeasuredCircuit):
             and "{" not in card.text
         ]
         cards = [card for name in BenchCircuit.netlist_files for card in self._cards[name]]
-        given = {key.replace(".", "_"): value for key, value in bench_values(self.design).items()}
-        return UserNetlist(cards, self.design, parts=parts, given=given, notes=Notes())
+        return UserNetlist(
+            cards,
+            self.design,
+            own_files=[self._files[name] for name in self._files if name != PARTS_FILE],
+            designated=parts,
+            given=bench_values(self.design),
+            notes=Notes(),
+            stages=[Path(stage.netlist).stem for stage in BenchCircuit.stages],
+        )
 
     @cached_property
     def part_table(self) -> PartTable:
-        own, bench = self.user_netlist, schema_table().quantities
+        own, bench = self.user_netlist.table, schema_table().quantities
         kept = {key: bench[key] for key in bench if key not in self._unused_keys}
-        return PartTable(kept | own.quantities, own.defaults)
+        return replace(own, quantities={**kept, **own.quantities})
 
     def check_design(self) -> None:
         if unused := [key for key in changed_board_keys(self.design) if key in self._unused_keys]:
@@ -63,7 +71,7 @@ class FolderCircuit(MeasuredCircuit):
 
     def body(self, design: Design) -> Definitions:
         head, parts = bench_head(design)
-        text = self.user_netlist.text(design, self.part_table.materials_by_parameter(design))
+        text = self.user_netlist.text(design, self.part_table.materials(design))
         return Definitions.of(f"{head}\n{with_real_references(text, design)}", design, parts)
 
     def stage_of(self, instance: str) -> str:
@@ -82,7 +90,11 @@ class FolderCircuit(MeasuredCircuit):
         return self._bench.unfitted_keys()
 
     def portable_files(self) -> dict[str, str]:
-        return {name: circuit_text(self._cards[name]) for name in self._files}
+        """With those that come from the bench, which another release may have changed."""
+        files: dict[str, str] = {}
+        for name, path in self._paths.items():
+            files |= portable_files(self._cards[name], path, name)
+        return files
 
     def moved_to(self, folder: Path) -> dict[str, str]:
         return {"circuit.folder": str(folder)}
@@ -106,8 +118,11 @@ class FolderCircuit(MeasuredCircuit):
 
     @cached_property
     def _cards(self) -> dict[str, list[Statement]]:
-        paths = {name: shipped.NETLISTS / name for name in BenchCircuit.netlist_files} | self._files
-        return {name: mend_netlist(read_statements(path)) for name, path in paths.items()}
+        return {name: mend_netlist(read_statements(path)) for name, path in self._paths.items()}
+
+    @property
+    def _paths(self) -> dict[str, Path]:
+        return {name: shipped.NETLISTS / name for name in BenchCircuit.netlist_files} | self._files
 
     @cached_property
     def _unused_keys(self) -> set[str]:

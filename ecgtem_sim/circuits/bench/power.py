@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from ecgtem_sim.circuits.bench.references import references_current_a
+from ecgtem_sim.circuits.bench.restart import restart_charge_c
 from ecgtem_sim.circuits.part_warnings import feeds_the_rails
 from ecgtem_sim.signals.ecg import Ecg
 
@@ -54,7 +55,8 @@ def switched_charges_c(twin: BenchTwin) -> tuple[float, float, float]:
     fire_v, gate_v = loop.fire_high_v - loop.fire_low_v, loop.gate_high_v - loop.gate_low_v
     hold_share = 1 - design.comparator.threshold / twin.kick_v if twin.hold_s else 0.0
     switched_f = design.differentiator.c + hold_share * design.comparator.c_hold
-    return fire_v * switched_f, gate_v * (fet.c_gs + fet.c_gd), gate_v * fet.c_gs
+    fire_c = fire_v * switched_f + restart_charge_c(design, fire_v, twin.hold_s)
+    return fire_c, gate_v * (fet.c_gs + fet.c_gd), gate_v * fet.c_gs
 
 
 def _filter_current_a(twin: BenchTwin, ecg: Ecg, ramp_a: float) -> float:

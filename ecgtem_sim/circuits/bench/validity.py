@@ -18,6 +18,7 @@ from ecgtem_sim.circuits.bench.forms import Line, ModelError
 from ecgtem_sim.circuits.bench.integrator import integrator_recovery, integrator_slew, ramp_room
 from ecgtem_sim.circuits.bench.loop import gate_push_error, restart_v
 from ecgtem_sim.circuits.bench.reset import reset_errors
+from ecgtem_sim.circuits.bench.restart import restart_margin
 from ecgtem_sim.circuits.levels import Level
 
 if TYPE_CHECKING:
@@ -85,6 +86,7 @@ def loop_troubles(twin: BenchTwin, filtered: Level) -> list[str]:
         integrator_recovery(twin, filtered.highest_v),
         gate_kick(twin),
         ramp_overshoot(twin),
+        restart_margin(twin.design, twin.hold_s, twin.encoder.interval_s(filtered.highest_v)),
     )
     doubts += [margin.trouble for margin in margins if not margin.holds]
     return doubts

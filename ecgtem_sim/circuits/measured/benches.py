@@ -3,24 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ecgtem_sim.circuits.measured.rig import Rig
 from ecgtem_sim.core.arrays import Complexes, Floats
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.spice.accuracy import ACCURACIES
+from ecgtem_sim.spice.bounded import run_bounded
 from ecgtem_sim.spice.definitions import Definitions
-from ecgtem_sim.spice.job import Job
-from ecgtem_sim.spice.retry import with_retries
-from ecgtem_sim.spice.session import run_job, stream_job
+from ecgtem_sim.spice.session import run_job
 from ecgtem_sim.spice.stimulus import make_stimulus
 
 Waves = dict[str, Floats]
-_MOST_POINTS = 400_000
-
-
-class _EnoughPointsError(Exception):
-    """Ends a run whose circuit switches far more often than an encoder does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +26,7 @@ class Benches:
     def idle(
         self, *cards: str, probes: Sequence[str], end_s: float, rig: Rig | None = None
     ) -> tuple[Waves, list[str]]:
-        """With no input, for this long or _MOST_POINTS; and what ngspice said."""
+        """With no input, for this long or as far as `run_bounded` goes; and what ngspice said."""
         step_s = _longest_step_s(rig) if rig else end_s / 1000
         job = self.body.job(
             f"Vin {self.input_node} 0 0",
@@ -44,7 +36,7 @@ class Benches:
             end=end_s,
             steps=rig.steps() if rig else None,
         )
-        return with_retries(job, _run_bounded)
+        return run_bounded(job)
 
     def driven(
         self,
@@ -88,18 +80,3 @@ class Benches:
 
 def _longest_step_s(rig: Rig) -> float:
     return min(ACCURACIES["normal"].longest_step_s, rig.interval_s / 20) / rig.refinement
-
-
-def _run_bounded(job: Job) -> tuple[Waves, list[str]]:
-    chunks: list[Floats] = []
-
-    def keep(rows: Floats) -> None:
-        chunks.append(rows)
-        if sum(map(len, chunks)) > _MOST_POINTS:
-            raise _EnoughPointsError
-
-    try:
-        said = stream_job(job, keep)
-    except _EnoughPointsError:
-        said = []
-    return dict(zip(("time", *job.probes), np.concatenate(chunks).T, strict=True)), said

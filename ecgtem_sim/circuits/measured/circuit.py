@@ -2,9 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ from ecgtem_sim.core.errors import DesignError
 from ecgtem_sim.design.keys import with_values
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.spread import check_spreads
-from ecgtem_sim.design.table import parameter_name
+from ecgtem_sim.design.values import NUMBER, VOLTAGE
 from ecgtem_sim.spice.accuracy import Accuracy
 from ecgtem_sim.spice.cache import Arrays, cached
 from ecgtem_sim.spice.definitions import Definitions
@@ -98,7 +98,7 @@ class MeasuredCircuit(Circuit):
         if self.design.circuit.survey is not None:
             return self.design.circuit.survey
         source = self.design.circuit
-        detail = repr((source.level, source.edge, source.start, self.nodes))
+        detail = repr((source.level, source.edge, source.start, self.nodes, self._levels()))
         job = self._benches.body.job(probes=(), end=0.0)
 
         def compute() -> Arrays:
@@ -113,6 +113,7 @@ class MeasuredCircuit(Circuit):
                 ideal=replace(self._benches, body=self.body(ideal)),
                 absorption_of=self._absorption,
             )
+            found = replace(found, levels=tuple(self._levels().items()))
             return {"survey": np.array(_SURVEYS.dump_json(found).decode())}
 
         return remember(
@@ -198,6 +199,9 @@ class MeasuredCircuit(Circuit):
     def board_netlist(self) -> str:
         return self.user_netlist.keyed_text()
 
+    def block_names(self) -> Collection[str]:
+        return self.user_netlist.blocks
+
     def filter_bench(self) -> tuple[Definitions, Nodes]:
         return self.definitions(), self.nodes
 
@@ -222,7 +226,11 @@ class MeasuredCircuit(Circuit):
         return MeasuredWatch(self.twin(), self.nodes)
 
     def twin(self) -> MeasuredTwin:
-        return MeasuredTwin.of(self, self.measurement, self.survey)
+        survey, benches, board = self.survey, self._benches, self.measurement
+        if not survey.ranges_hold_at(self._levels()):
+            key = "ranges", benches.body.text, survey
+            survey = remember(key, partial(survey.with_ranges_of, benches, board))
+        return MeasuredTwin.of(self, board, survey)
 
     def check_stages(self, response: FilterResponse) -> list[Finding]:
         run = MeasuredRun.of(self, self.twin(), response)
@@ -237,16 +245,23 @@ class MeasuredCircuit(Circuit):
         body = self.body(self.part_table.at_temperature(self.design))
         return Benches(body, self.nodes.input, self.nodes.filtered)
 
+    def _levels(self) -> dict[str, float]:
+        """The voltages and the plain numbers among its keys, which can move where a stage clips."""
+        table = self.part_table
+        keys = (key for key, each in table.quantities.items() if each.kind in (VOLTAGE, NUMBER))
+        values = {key: table.value(self.design, key) for key in keys}
+        return {key: float(value) for key, value in values.items() if value is not None}
+
     def _capacitor_on_ramp(self, rig: Rig) -> IntegratingCapacitor | None:
         """The largest one there."""
-        table, netlist = self.part_table, self.user_netlist
-        keys = {parameter_name(key): key for key in table.members("capacitors")}
         found = []
-        for each in find_capacitors(netlist):
+        for each in find_capacitors(self.user_netlist):
             if rig.ramp and rig.ramp.name in each.nodes:
                 other, ramp = sorted(each.nodes, key=rig.ramp.name.__eq__)
-                key = keys.get(netlist.name_of(each.card), "")
-                value_f = table.value(self.design, key) if key else each.value_f
+                table, key = self.part_table, self.user_netlist.key_of(each.card)
+                value_f = each.value_f
+                if key:
+                    value_f = table.value(self.design, key) * table.counts.get(key, 1)
                 found.append(IntegratingCapacitor((other, ramp), value_f, key))
         return max(
             (each for each in found if each.value_f), key=lambda each: each.value_f, default=None

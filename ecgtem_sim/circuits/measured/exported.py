@@ -20,7 +20,7 @@ from ecgtem_sim.spice.job import Job
 from ecgtem_sim.spice.models.notes import Notes
 from ecgtem_sim.spice.models.selection import top_level
 from ecgtem_sim.spice.origin import Origin
-from ecgtem_sim.spice.statements import Statement, circuit_text
+from ecgtem_sim.spice.statements import Statement, portable_files
 
 _DRIVEN = "ecgtem_input"
 _PORTABLE_FILE = "circuit.cir"
@@ -59,14 +59,16 @@ class ExportedCircuit(MeasuredCircuit):
             for entry in top_level(kept)
             if entry.first.is_element and not entry.first.keyword.startswith(PARASITICS)
         ]
-        return UserNetlist(kept, self.design, parts=parts, given={}, notes=notes)
+        return UserNetlist(
+            kept, self.design, own_files=[self._path], designated=parts, given={}, notes=notes
+        )
 
     @cached_property
     def part_table(self) -> PartTable:
-        own = self.user_netlist
+        own = self.user_netlist.table
         shared = schema_table().quantities
         kept = {key: shared[key] for key in shared if key.startswith(("temperature", "materials."))}
-        return PartTable(own.quantities | kept, own.defaults)
+        return replace(own, quantities={**own.quantities, **kept})
 
     def check_design(self) -> None:
         changed = changed_board_keys(self.design)
@@ -89,15 +91,15 @@ class ExportedCircuit(MeasuredCircuit):
         origin = Origin("circuit.netlist", cards[0], cards, prefix="")
         lines = (
             f".temp {float(design.temperature)!r}",
-            self.user_netlist.text(design, self.part_table.materials_by_parameter(design)),
+            self.user_netlist.text(design, self.part_table.materials(design)),
             self._input_cards(),
         )
         body = Definitions("\n".join(lines), dialect="", parts=(origin,), timeout_s=timeout_s)
         return replace(body, dialect=self._dialect(body))
 
     def portable_files(self) -> dict[str, str]:
-        cards = circuit_text(list(self._export[0]))
-        return {_PORTABLE_FILE: f"* The circuit, with its includes.\n{cards}"}
+        files = portable_files(self._export[0], self._path, _PORTABLE_FILE)
+        return files | {_PORTABLE_FILE: f"* The circuit, as it was read.\n{files[_PORTABLE_FILE]}"}
 
     def moved_to(self, folder: Path) -> dict[str, str]:
         return {"circuit.netlist": str(folder / _PORTABLE_FILE)}

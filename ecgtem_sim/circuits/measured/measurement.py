@@ -37,6 +37,7 @@ _SAMPLES_AN_INTERVAL = 12
 _TEACHING_FIRINGS = 2
 _FEWEST_INTERVALS = 4
 _RETRIES = 3
+_COMPARED_POINTS = 200
 _FALSE_START_SHARE = 0.1
 
 
@@ -50,6 +51,9 @@ class Measurement:
         With this board's own interval and peak.
     first_firing_s
         With no input. It tells where the ramp starts at time 0.
+    filter_error
+        How far the filter's output was from its fit on the bench: the RMS, against the drive.
+        The encoder is fitted to that fit, so a filter that clips there spoils it.
     """
 
     rig: Rig
@@ -57,6 +61,7 @@ class Measurement:
     encoder: EncoderFit
     first_firing_s: float
     draw: Draw
+    filter_error: float
 
 
 def measure_filter(benches: Benches, start: str) -> Rational:
@@ -90,7 +95,7 @@ def measure_board(
             ecg,
             rational=rational,
             drive_v=drive_v,
-            probes=meter.probes,
+            probes=(*meter.probes, benches.filtered_node),
             knows_peak=nominal is None,
         )
         firings_s = rig.firings_s(waves)
@@ -120,6 +125,8 @@ def measure_board(
     first_s = (
         nominal.first_firing_s * interval_s / nominal.rig.interval_s if nominal else firings_s[0]
     )
+    even_s = np.linspace(0, ecg.duration_s, _COMPARED_POINTS)
+    seen_v = np.interp(even_s, waves["time"], waves[benches.filtered_node])
     return Measurement(
         rig=replace(
             with_peak_of(rig, waves),
@@ -135,6 +142,7 @@ def measure_board(
             filtered_v=filtered_v(waves["time"]),
             nominal=nominal.draw if nominal else None,
         ),
+        filter_error=float(np.std(seen_v - filtered_v(even_s)) / drive_v),
     )
 
 

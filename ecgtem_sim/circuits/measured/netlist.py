@@ -1,36 +1,26 @@
-"""A user's cards: which of their values are parts, and the cards with a design's values in them."""
+"""A user's cards: what is on the board, and the cards with a design's values in them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
+from ecgtem_sim.circuits.measured.blocks import ASSIGNMENT, MULTIPLIER, Blocks
+from ecgtem_sim.circuits.measured.part_keys import VALUED, PartKeys, whole_value
+from ecgtem_sim.circuits.measured.subcircuits import ModelSigns
 from ecgtem_sim.core.errors import DesignError, suggest
 from ecgtem_sim.design.dielectrics import Material
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.design.quantity import Quantity
 from ecgtem_sim.design.source import PARAMS
-from ecgtem_sim.design.values import CAPACITANCE, INDUCTANCE, NUMBER, RESISTANCE, VOLTAGE
+from ecgtem_sim.design.table import parameter_name
 from ecgtem_sim.spice.capacitors import real_capacitor
 from ecgtem_sim.spice.models.fields import model_names, split_fields
 from ecgtem_sim.spice.models.notes import Notes
 from ecgtem_sim.spice.models.selection import top_level
-from ecgtem_sim.spice.numbers import evaluate, misreading
+from ecgtem_sim.spice.numbers import evaluate
 from ecgtem_sim.spice.statements import Statement, circuit_text
 
 GROUNDS = ("0", "gnd")
-_QUANTITIES = {
-    "r": Quantity(RESISTANCE, 1e-9, 1e15),
-    "c": Quantity(CAPACITANCE, 1e-18, 10.0),
-    "l": Quantity(INDUCTANCE, 1e-12, 1e6),
-    "v": Quantity(VOLTAGE, -1e4, 1e4),
-}
-_ANY_NUMBER = Quantity(NUMBER, -1e15, 1e15)
-_VALUE = r"\{[^}]*\}|'[^']*'|[^\s=]+"
-# The value follows the nodes. A source counts only if it has nothing but a DC value.
-_VALUED = re.compile(
-    rf"(?:[rcl]\S* \S+ \S+ (?:[rcl] ?= ?)?|v\S* \S+ \S+ (?:dc )?(?=(?:{_VALUE})$))({_VALUE})", re.I
-)
-_ASSIGNMENT = re.compile(rf"(\w+) ?= ?({_VALUE})")
 
 
 class UserNetlist:
@@ -38,8 +28,12 @@ class UserNetlist:
 
     Attributes
     ----------
-    quantities, defaults
-        By key under params: each value that a design may set, and what the cards give it.
+    elements
+        Those on the board, at any depth of the user's own blocks.
+    blocks
+        The names of the subcircuits that are such blocks.
+    table
+        Each value under params that a design may set.
     top
         The elements outside any subcircuit.
     own_start
@@ -51,14 +45,25 @@ class UserNetlist:
         cards: Sequence[Statement],
         design: Design,
         *,
-        parts: Sequence[Statement],
+        own_files: Collection[Path],
+        designated: Sequence[Statement],
         given: Mapping[str, float],
         notes: Notes,
+        stages: Collection[str] = (),
     ) -> None:
-        """`parts` are the cards known by designator; the deck has the parameters `given`."""
-        self._cards, self._spelling, self.notes = cards, design.circuit.spelling, notes
-        self._models = model_names(cards)
-        entries = list(top_level(cards))
+        """Any other file than `own_files` is a library. The subcircuits `stages` are blocks.
+
+        The `designated` cards are known by their own names, and the deck has the keys `given`.
+        """
+        self._models, self.notes, self._own_files = model_names(cards), notes, own_files
+        self._is_block = dict.fromkeys(stages, True) | _chosen_kinds(design, cards)
+        blocks = Blocks(cards, is_block=self._judge_block, nodes_of=self.nodes_of)
+        self._cards, self.elements, self.blocks = blocks.cards, blocks.elements, blocks.names
+        for card in blocks.conditions:
+            notes.add(
+                card, "only ngspice knows its outcome, so the parts list lacks what is under it"
+            )
+        entries = list(top_level(self._cards))
         firsts = [entry.first for entry in entries]
         self._subcircuits = {
             split_fields(entry.first).target.lower(): entry.cards
@@ -69,37 +74,21 @@ class UserNetlist:
         self.own_start = "\n".join(card.text for card in self._initial)
         self.top = [card for card in firsts if card.is_element]
         self._definitions = [card for card in firsts if card.keyword == ".param"]
-        defined = {
-            name.lower(): text
-            for card in self._definitions
-            for name, text in _ASSIGNMENT.findall(card.text)
-        }
-        own = {name.lower(): repr(value) for name, value in design.params.items()}
-        formulas = defined | own | {name: repr(value) for name, value in given.items()}
-        self._formulas = formulas
-        self.quantities: dict[str, Quantity] = {}
-        self.defaults: dict[str, float] = {}
-        self._designated: dict[Statement, str] = {}
-        for card in parts:
-            self._add_element(card, formulas, notes)
-        used = {
-            token["name"].lower()
-            for card in cards
-            for token in split_fields(card).tokens()
-            if token["name"] and not token["key"]
-        }
-        self._undefined = (own.keys() & used) - defined.keys() - given.keys()
-        for name in (*(name for name in defined if name in used), *sorted(self._undefined)):
-            value = evaluate(name, formulas)
-            if value is not None and self._key(name) not in self.defaults:
-                self.defaults[self._key(name)] = value
-                self.quantities[self._key(name)] = self._quantity_of_parameter(name)
-        self._refuse_missing(formulas)
+        self._keys = PartKeys(
+            blocks,
+            design,
+            designated=designated,
+            parameters=self._definitions,
+            given=given,
+            notes=notes,
+        )
+        self.table = self._keys.table
+        self._refuse_missing(self._keys.formulas)
 
     def check_params(self, design: Design) -> None:
         for name, value in design.params.items():
-            if (quantity := self.quantities.get(PARAMS + name)) is None:
-                known = [key.removeprefix(PARAMS) for key in self.quantities]
+            if (quantity := self.table.quantities.get(PARAMS + name)) is None:
+                known = [key.removeprefix(PARAMS) for key in self.table.quantities]
                 advice = suggest(name, known) if known else "they have none"
                 raise DesignError(f"params.{name}: the netlists have no such value; {advice}")
             try:
@@ -108,20 +97,20 @@ class UserNetlist:
                 raise DesignError(f"params.{name}: {error}") from None
 
     def text(self, design: Design, materials: Mapping[str, Material]) -> str:
-        """The cards, with the design's params and with these capacitors, by `name_of`, real."""
+        """The cards, with the design's params, and with the capacitors of these keys real."""
         values = {name.lower(): repr(float(value)) for name, value in design.params.items()}
-        added = "".join(f".param {name}={values[name]}\n" for name in sorted(self._undefined))
+        added = "".join(f".param {name}={values[name]}\n" for name in sorted(self._keys.undefined))
 
         def assigned(found: re.Match[str]) -> str:
             return f"{found[1]}={values.get(found[1].lower(), found[2])}"
 
         def with_values(card: Statement) -> Statement:
             if card in self._definitions:
-                return replace(card, text=_ASSIGNMENT.sub(assigned, card.text))
-            return _with_value(card, values.get(self._designated.get(card, "")))
+                return replace(card, text=ASSIGNMENT.sub(assigned, card.text))
+            return _with_value(card, values.get(self._keys.name_setting(card, values)))
 
         def real(card: Statement) -> Statement:
-            material = materials and card.keyword[0] == "c" and materials.get(self.name_of(card))
+            material = materials and card.keyword[0] == "c" and materials.get(self.key_of(card))
             card = with_values(card)
             return replace(card, text=real_capacitor(card.text, material)) if material else card
 
@@ -129,14 +118,20 @@ class UserNetlist:
         return added + circuit_text([real(card) for card in kept])
 
     def keyed_text(self) -> str:
-        """The cards, with the {name} of its key as the value of each part that is designated."""
-        names = {card: f"{{{name}}}" for card, name in self._designated.items()}
-        return circuit_text([_with_value(card, names.get(card)) for card in self._cards])
+        """The cards, with the {name} of its key as each part's value, and its whole count as m."""
+        changed = {}
+        for element in self.elements:
+            card, key = element.card, self.key_of(element.card)
+            text = _with_value(card, f"{{{parameter_name(key)}}}" if key else None).text
+            count = self._keys.count_of(element)
+            changed[card] = replace(
+                card, text=MULTIPLIER.sub("", text) + f" m={count}" * (count > 1)
+            )
+        return circuit_text([changed.get(card, card) for card in self._cards])
 
-    def name_of(self, card: Statement) -> str:
-        """A part's designator if a key has that, or else the parameter that is its value."""
-        found = _VALUED.match(card.text)
-        return self._designated.get(card) or (found[1].strip("{}'").lower() if found else "")
+    def key_of(self, card: Statement) -> str:
+        """That of a part on the board; empty if it has none."""
+        return self._keys.part_keys.get(card, "")
 
     def nodes(self) -> list[str]:
         """Those of the top level, but for ground, as the netlist spells them."""
@@ -155,9 +150,13 @@ class UserNetlist:
         return name.lower()
 
     def value_of(self, card: Statement) -> float:
-        """The netlist's own value of a part; 0 if it has no plain one."""
-        found = _VALUED.match(card.text)
-        return (evaluate(found[1], self._formulas) if found else None) or 0.0
+        """The netlist's own value of a part, times its m; 0 if it has no plain one."""
+        if key := self.key_of(card):
+            value = self.table.defaults.get(key) or evaluate(
+                parameter_name(key), self._keys.formulas
+            )
+            return (value or 0.0) * self.table.counts.get(key, 1)
+        return evaluate(whole_value(card), self._keys.formulas) or 0.0
 
     def subcircuit(self, name: str) -> tuple[list[str], list[Statement]]:
         """Its pins and its own elements; none if these cards do not define it."""
@@ -173,35 +172,23 @@ class UserNetlist:
             card.keyword[0], nodes[:2] if "poly" in map(str.lower, nodes) else nodes
         )
 
-    def _key(self, name: str) -> str:
-        return self._spelling(PARAMS + name)
-
-    def _add_element(self, card: Statement, formulas: Mapping[str, str], notes: Notes) -> None:
-        if not (found := _VALUED.match(card.text)):
-            return
-        name, kind, value = card.keyword, card.keyword[0], evaluate(found[1], formulas)
-        if doubt := misreading(found[1]):
-            notes.add(card, doubt)
-        if self._key(name) in self.quantities:
-            name = f"{card.path.stem.lower()}_{name}"
-        if value is None or not _QUANTITIES[kind].low <= value <= _QUANTITIES[kind].high:
-            if kind != "v" and value != 0:
-                notes.add(card, "has no plain value, so params and tolerances cannot reach it")
-            return
-        self._designated[card] = name
-        self.quantities[self._key(name)], self.defaults[self._key(name)] = _QUANTITIES[kind], value
-
-    def _quantity_of_parameter(self, name: str) -> Quantity:
-        """It is a part where it is the whole value of an element that has no designator's key."""
-        for card in self._cards:
-            found = None if card in self._designated else _VALUED.match(card.text)
-            if found and found[1].strip("{}'").lower() == name:
-                return _QUANTITIES[card.keyword[0]]
-        return _ANY_NUMBER
+    def _judge_block(self, instance: Statement, definition: Sequence[Statement]) -> bool:
+        name = split_fields(instance).target
+        if name.lower() in self._is_block:
+            return self._is_block[name.lower()]
+        is_in_a_library = definition[0].path not in self._own_files
+        signs = ModelSigns.of(instance, definition, is_in_a_library=is_in_a_library)
+        if signs.is_doubtful and any(card.keyword[0] in "rcl" for card in definition):
+            taken = "a block of your own, so what is in it is varied and listed"
+            if signs.is_model:
+                taken = "the model of one part, so what is in it is neither varied nor listed"
+            advice = "name it under circuit.blocks or circuit.models to say which it is"
+            self.notes.add(instance, f"{name} is taken for {taken}; {advice}")
+        return not signs.is_model
 
     def _refuse_missing(self, formulas: Mapping[str, str]) -> None:
         """A {name} that nothing defines; ngspice would say so less plainly."""
-        inner = {name.lower() for card in self._cards for name, _ in _ASSIGNMENT.findall(card.text)}
+        inner = {name.lower() for card in self._cards for name, _ in ASSIGNMENT.findall(card.text)}
         for card, name in self._bare_names():
             if name not in formulas and name not in inner and name not in ("temper", "pi", "time"):
                 raise DesignError(
@@ -210,13 +197,28 @@ class UserNetlist:
 
     def _bare_names(self) -> Iterator[tuple[Statement, str]]:
         for card in self._cards:
-            if card.keyword[0] in "rclv" and (found := _VALUED.match(card.text)):
+            if card.keyword[0] in "rclv" and (found := VALUED.match(card.text)):
                 yield from (
                     (card, name) for name in re.findall(r"^\{([a-z_]\w*)\}$", found[1].lower())
                 )
 
 
+def _chosen_kinds(design: Design, cards: Sequence[Statement]) -> dict[str, bool]:
+    """Whether each subcircuit that the design names is a block."""
+    known = [split_fields(card).target for card in cards if card.keyword == ".subckt"]
+    kinds: dict[str, bool] = {}
+    for key, names in (("blocks", design.circuit.blocks), ("models", design.circuit.models)):
+        for name in names or ():
+            if name.lower() in kinds:
+                raise DesignError(f'circuit.{key}: "{name}" is named twice')
+            if name.lower() not in map(str.lower, known):
+                advice = suggest(name, known) if known else "the circuit uses none"
+                raise DesignError(f'circuit.{key}: "{name}" is no subcircuit; {advice}')
+            kinds[name.lower()] = key == "blocks"
+    return kinds
+
+
 def _with_value(card: Statement, value: str | None) -> Statement:
-    if value is None or not (found := _VALUED.match(card.text)):
+    if value is None or not (found := VALUED.match(card.text)):
         return card
     return replace(card, text=card.text[: found.start(1)] + value + card.text[found.end(1) :])

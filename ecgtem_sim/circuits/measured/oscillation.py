@@ -56,7 +56,9 @@ class _StartSearch:
         self._benches, self._netlist, self._source = benches, netlist, source
         self._firing_node = firing_node
         self._capacitors = find_capacitors(netlist)
-        self._nodes = [node for node in map(str.lower, netlist.nodes()) if node != firing_node]
+        inner = (node for each in netlist.elements for node in each.nodes if each.scope.path)
+        nodes = dict.fromkeys([*map(str.lower, netlist.nodes()), *inner])
+        self._nodes = [node for node in nodes if node not in (firing_node, "0")]
         self._seen = "it has no start that ngspice can solve"
         self._error: ConvergenceError | None = None
         self._has_run = False
@@ -65,10 +67,12 @@ class _StartSearch:
     def emptying_ramp(self, rig: Rig) -> str | None:
         on_ramp = [each for each in self._capacitors if rig.ramp and rig.ramp.name in each.nodes]
         largest = max(on_ramp, key=lambda each: each.value_f, default=None)
-        return None if largest is None or (largest.is_inner and rig.start) else largest.emptying()
+        return (
+            None if largest is None or (largest.is_in_a_model and rig.start) else largest.emptying()
+        )
 
     def attempt(self, start: str, end_s: float) -> Rig | None:
-        """The ramp is looked for inside the subcircuits only if the top level has none."""
+        """The ramp is looked for inside the models only if the board has none."""
         rig = self._run(start, end_s, self._nodes)
         inner = sorted({node for each in self._capacitors for node in each.nodes if "." in node})
         if rig and rig.ramp is None and inner:

@@ -79,6 +79,7 @@ def _encoder_rules(twin: MeasuredTwin, swing: Swing) -> list[Rule]:
             pause_s < shortest_s,
             f"it lasts {show_time(pause_s)}; the shortest interval is {show_time(shortest_s)}",
             f"shorten the pulse, or {twin.circuit.remedies.slower}",
+            needs_firings=True,
         )
     ]
 

@@ -12,7 +12,7 @@ from ecgtem_sim.spice.statements import Statement
 _CAPACITORS_TRIED = 4
 _EMPTYING_SIEMENS = 0.1
 _DEEPEST_LEVEL = 2
-# Smaller ones inside a subcircuit are a model's own.
+# Smaller ones inside a model only shape its response.
 _LEAST_INNER_F = 1e-9
 
 
@@ -23,10 +23,7 @@ class Capacitor(NamedTuple):
     nodes: tuple[str, ...]
     value_f: float
     card: Statement
-
-    @property
-    def is_inner(self) -> bool:
-        return "." in self.name
+    is_in_a_model: bool = False
 
     def emptying(self) -> str:
         """A short that is there only at the operating point."""
@@ -38,30 +35,34 @@ class Capacitor(NamedTuple):
 
 
 def find_capacitors(netlist: UserNetlist) -> list[Capacitor]:
-    def within(cards: list[Statement], prefix: str, pins: dict[str, str]) -> Iterator[Capacitor]:
-        for card in cards:
-            if card.keyword[0] not in "cx":
-                continue
-            nodes = tuple(
-                "0" if node in GROUNDS else pins.get(node, prefix + node)
-                for node in map(str.lower, netlist.nodes_of(card))
-            )
-            if card.keyword[0] == "c":
-                yield Capacitor(prefix + card.text.split()[0], nodes, netlist.value_of(card), card)
-            elif prefix.count(".") < _DEEPEST_LEVEL:
-                names, inside = netlist.subcircuit(split_fields(card).target)
-                inner_pins = dict(zip(names, nodes, strict=False))
-                yield from within(inside, f"{prefix}{card.keyword}.", inner_pins)
+    """Those on the board, and the large ones in its models."""
 
-    found = within(netlist.top, "", {})
-    return [each for each in found if not each.is_inner or each.value_f >= _LEAST_INNER_F]
+    def at(
+        card: Statement, path: tuple[str, ...], nodes: tuple[str, ...], depth: int
+    ) -> Iterator[Capacitor]:
+        if card.keyword[0] == "c":
+            name = ".".join([*path, card.text.split()[0]])
+            yield Capacitor(name, nodes, netlist.value_of(card), card, is_in_a_model=depth > 0)
+        elif card.keyword[0] == "x" and depth < _DEEPEST_LEVEL:
+            names, inside = netlist.subcircuit(split_fields(card).target)
+            pins = dict(zip(names, nodes, strict=False)) | dict.fromkeys(GROUNDS, "0")
+            path = (*path, card.keyword)
+            for each in inside:
+                own = (
+                    pins.get(n, ".".join([*path, n]))
+                    for n in map(str.lower, netlist.nodes_of(each))
+                )
+                yield from at(each, path, tuple(own), depth + 1)
+
+    found = (c for e in netlist.elements for c in at(e.card, e.scope.path, e.nodes, 0))
+    return [each for each in found if not each.is_in_a_model or each.value_f >= _LEAST_INNER_F]
 
 
 def likely_starts(netlist: UserNetlist, filtered_node: str) -> list[str]:
     """The netlist's own; then with each capacitor empty, those across a switch first."""
-    top = {card: set(map(str.lower, netlist.nodes_of(card))) - {*GROUNDS} for card in netlist.top}
-    switched = {node for card in top if card.keyword[0] in "mjsqw" for node in top[card]}
-    fed = {node for nodes in top.values() if filtered_node in nodes for node in nodes}
+    placed = [(each.card.keyword[0], {*each.nodes} - {*GROUNDS}) for each in netlist.elements]
+    switched = {node for letter, nodes in placed if letter in "mjsqw" for node in nodes}
+    fed = {node for _, nodes in placed if filtered_node in nodes for node in nodes}
     ranked = sorted(
         find_capacitors(netlist),
         key=lambda each: -2 * len(switched & {*each.nodes}) - len(fed & {*each.nodes}),

@@ -44,15 +44,14 @@ def fit_draw(
 
 
 def power_warnings(netlist: UserNetlist) -> list[str]:
-    sources = (card for card in netlist.top if card.keyword.startswith("v"))
-    rails = {node.lower() for card in sources for node in netlist.nodes_of(card)} - {*GROUNDS}
-    idle = [
-        card.text.split()[0]
-        for card in netlist.top
-        if card.keyword.startswith("x")
-        and rails & set(map(str.lower, netlist.nodes_of(card)))
-        and not rails & _loaded_nodes(netlist, card, _DEEPEST_LEVEL)
-    ]
+    sources = (each for each in netlist.elements if each.card.keyword.startswith("v"))
+    rails = {node for each in sources for node in each.nodes} - {*GROUNDS}
+    idle = []
+    for card, _, nodes in (each for each in netlist.elements if each.card.keyword[0] == "x"):
+        pins = zip(map(str.lower, netlist.nodes_of(card)), nodes, strict=True)
+        on_rails = {pin for pin, node in pins if node in rails}
+        if on_rails and not on_rails & _loaded_nodes(netlist, card, _DEEPEST_LEVEL):
+            idle.append(card.text.split()[0])
     lead = f"the models of {', '.join(idle)} draw no supply current"
     return [f"{lead}, so the power leaves these parts out"] if idle else []
 

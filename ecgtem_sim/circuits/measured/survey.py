@@ -1,7 +1,8 @@
 """Everything that is measured once of a nominal board."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _RANGE_CYCLE_S = 0.4
 _CLIPPING_SHARE = 0.01
 _OFFSETS_V = 1e-3 * 2.0 ** np.arange(11)
 _BISECTIONS = 4
+_NEAR_SHARE, _NEAR_V = 0.05, 1e-3
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Survey:
         What a run costs.
     rough_rig
         A cheaper one, on which variants are measured.
+    levels
+        By key, the values that are no passive part's, such as supplies, at which the ranges hold.
     """
 
     measurement: Measurement
@@ -62,6 +66,21 @@ class Survey:
     rough_rig: Rig
     dialect: str
     warnings: tuple[str, ...]
+    levels: tuple[tuple[str, float], ...] = ()
+
+    def ranges_hold_at(self, levels: Mapping[str, float]) -> bool:
+        """Whether a variant's supplies and parameters are near enough to the nominal board's."""
+        return all(
+            math.isclose(levels.get(key, value), value, rel_tol=_NEAR_SHARE, abs_tol=_NEAR_V)
+            for key, value in self.levels
+        )
+
+    def with_ranges_of(self, benches: Benches, board: Measurement) -> "Survey":
+        return replace(
+            self,
+            input_range_v=_input_range_v(benches, board.rig.start),
+            filtered_range_v=_filtered_range_v(benches, board),
+        )
 
 
 def survey_circuit(
@@ -92,10 +111,7 @@ def survey_circuit(
     return Survey(
         measurement=measure(drive_v),
         drive_v=drive_v,
-        input_range_v=(
-            -_offset_limit_v(benches, rig.start, -1),
-            _offset_limit_v(benches, rig.start, 1),
-        ),
+        input_range_v=_input_range_v(benches, rig.start),
         filtered_range_v=(lowest_v, highest_v),
         points_a_firing=points,
         rough_rig=rough_rig,
@@ -142,6 +158,10 @@ def _filtered_range_v(benches: Benches, board: Measurement) -> tuple[float, floa
         followed = np.argmax(np.append(abs(moved_v - expected_v) > _CLIPPING_SHARE * reach_v, True))
         limits_v.append(max(expected_v[:followed], key=abs, default=0.0))
     return float(min(*limits_v, -_FIRST_DRIVE_V)), float(max(*limits_v, _FIRST_DRIVE_V))
+
+
+def _input_range_v(benches: Benches, start: str) -> tuple[float, float]:
+    return -_offset_limit_v(benches, start, -1), _offset_limit_v(benches, start, 1)
 
 
 def _offset_limit_v(benches: Benches, start: str, sign: int) -> float:

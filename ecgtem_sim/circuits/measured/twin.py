@@ -13,6 +13,7 @@ from ecgtem_sim.circuits.twin import Twin
 from ecgtem_sim.signals.ecg import Ecg
 
 _FILTER_MISFIT_LIMIT = 1e-3
+_FILTER_ERROR_LIMIT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,11 @@ class MeasuredTwin(Twin):
         found, limit_s = [], self.design.limits.interval_max
         if (share := self.measurement.filter.misfit) > _FILTER_MISFIT_LIMIT:
             found.append(f"no rational function fits the filter better than to {100 * share:.2g} %")
+        allowed = max(_FILTER_ERROR_LIMIT, 2 * self.survey.measurement.filter_error)
+        if (share := self.measurement.filter_error) > allowed:
+            found.append(
+                f"its filter clips on the bench that measures the encoder, by {100 * share:.2g} %"
+            )
         if (misfit_s := self.measurement.encoder.misfit_s) > limit_s:
             found.append(
                 f"the circuit fits its twin badly: its intervals are up to {1e6 * misfit_s:.3g} µs "

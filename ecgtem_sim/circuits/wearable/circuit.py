@@ -149,6 +149,10 @@ class WearableCircuit(BenchCircuit):
         alone = self.define(_FILTER_FILES, *cards, _PATIENT)
         return self.in_fixture(alone), Nodes("ecg", "out", firing="")
 
+    def describe_supply(self) -> str:
+        lower_v = -Levels(self.design).lower_rail_v
+        return f"the {self.design.supply:g} V battery, whose negative end is at −{lower_v:g} V"
+
     def part_count(self, place: str) -> int:
         return {"input_opamp": 2, "filter_opamp": 4}.get(place, 1)
 

@@ -148,7 +148,7 @@ def compare_engines(
     if saved:
         # Both run free, and a large input magnifies the least drift between two ways of solving.
         design = with_values(design, {"simulation.whole_circuit": saved.whole_circuit})
-    twin = build_twin(design)
+    twin = build_twin(circuit_of(design, netlists).as_fitted())
     inputs = dict(default_suite(twin) if suite is None else suite)
     if ecg is not None:
         inputs[f"your {ecg.name}"] = ecg

@@ -15,7 +15,12 @@ from ecgtem_sim.workflows.qualify.procedure import Procedure, Reading
 from ecgtem_sim.workflows.qualify.signal_tests import EDGE_S, SHORT_S, SKIN
 from ecgtem_sim.workflows.qualify.takes import Device, Playback, Take
 
-_COMMON_V = 0.25
+# The amplitude of each source of mains, and the capacitance that it is behind.
+_MAINS = {
+    "2.8 V RMS behind 200 pF": (2.8 * math.sqrt(2), 200e-12),
+    # The neutral electrode takes 52 dB off the first, which would hide a poor amplifier.
+    "0.5 V peak to peak on the leads": (0.25, 0.0),
+}
 _UPSET_S = 1.0
 _UPSET_RATE_HZ = 4000.0
 # Each upset's height in mV, and its length.
@@ -31,27 +36,37 @@ _LONGEST_WAIT_S = 60.0
 
 
 def common_mode(lead_count: int, mains_hz: float) -> Procedure:
-    def left_mv(trace: Playback) -> float:
-        return float(trace.output_mv[trace.between(EDGE_S, -EDGE_S)].std())
+    def rejection_db(trace: Playback) -> float:
+        assert trace.take.fixture
+        rebuilt_mv = trace.output_mv[trace.between(EDGE_S, -EDGE_S)]
+        left_mv = max(rebuilt_mv.std(), trace.means_between(EDGE_S, -EDGE_S)[1].std(), 1e-9)
+        return 20 * math.log10(1e3 * trace.take.fixture.common_v / math.sqrt(2) / left_mv)
 
     def read(traces: list[Playback]) -> Reading:
-        worst = max(traces, key=left_mv)
-        ratio = 1e3 * _COMMON_V / math.sqrt(2) / max(left_mv(worst), 1e-9)
-        return Reading({"common_mode_db": 20 * math.log10(ratio)}, worst)
+        points = {trace.take.name: rejection_db(trace) for trace in traces}
+        return Reading(
+            {"common_mode_db": min(points.values())},
+            min(traces, key=rejection_db),
+            points=points,
+            axes=("Mains", "Rejection (dB)"),
+            is_table=True,
+        )
 
     takes = [
         Take(
-            f"mains, with 51 kΩ in lead {k + 1}",
+            f"{source}, with 51 kΩ in lead {k + 1}",
             synthetic.dc(SHORT_S),
-            Fixture((*[None] * k, SKIN), _COMMON_V, mains_hz),
+            Fixture((*[None] * k, SKIN), volts, mains_hz, coupling_f=coupling_f, neutral=SKIN),
             tone_hz=mains_hz,
         )
+        for source, (volts, coupling_f) in _MAINS.items()
         for k in range(lead_count)
     ]
     return Procedure(
         "common-mode",
-        f"0.5 V peak to peak at {mains_hz:g} Hz on both leads, with 51 kΩ ‖ 47 nF in each in turn, "
-        "over all that comes out.",
+        f"2.8 V RMS at {mains_hz:g} Hz behind 200 pF, with a neutral electrode of 51 kΩ ‖ 47 nF; "
+        "then 0.5 V peak to peak straight on both leads. Each lead in turn has 51 kΩ ‖ 47 nF. The "
+        "figure is the source over all that comes out, in the worst case.",
         figures=("common_mode_db",),
         takes=takes,
         read=read,
@@ -59,16 +74,16 @@ def common_mode(lead_count: int, mains_hz: float) -> Procedure:
     )
 
 
-def recovery(limit_s: float | None, engine: str) -> Procedure:
+def recovery(limit_s: float, engine: str) -> Procedure:
     """It watches for a little longer than the limit."""
-    watched_s = min(limit_s or 5.0, _LONGEST_WAIT_S) + 2 * _USABLE_STRIDE_S
+    watched_s = min(limit_s, _LONGEST_WAIT_S) + 2 * _USABLE_STRIDE_S
     heart = _heart(_UPSET_S + watched_s + _USABLE_WINDOW_S + EDGE_S)
     since_s = heart.times_s - _UPSET_S
 
     def recovered_s(trace: Playback) -> float:
         heart_mv = np.interp(trace.times_s, heart.times_s, heart.samples_mv)
         usable_mv, last_s = _USABLE_ERROR_SHARE * detrend(heart_mv).std(), 0.0
-        for wait_s in np.arange(0, watched_s, _USABLE_STRIDE_S).tolist():
+        for wait_s in np.arange(0, watched_s - 1e-9, _USABLE_STRIDE_S).tolist():
             window = trace.between(_UPSET_S + wait_s, _UPSET_S + wait_s + _USABLE_WINDOW_S)
             if detrend((trace.output_mv - heart_mv)[window]).std() > usable_mv:
                 last_s = wait_s + _USABLE_STRIDE_S
@@ -76,6 +91,9 @@ def recovery(limit_s: float | None, engine: str) -> Procedure:
 
     def read(traces: list[Playback]) -> Reading:
         worst = max(traces, key=recovered_s)
+        # The time for which it was watched must not pass for a figure within the limit.
+        if limit_s >= recovered_s(worst) >= round(watched_s, 6):
+            return Reading({}, worst, failure=f"it had not recovered after {watched_s:g} s")
         return Reading({"recovery_s": recovered_s(worst)}, worst)
 
     takes = [

@@ -1,5 +1,6 @@
 """The report of `ecgtem qualify`."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -35,9 +36,18 @@ def _test_section(test: Examination) -> Section:
     text = f"{test.procedure.method} {str(test).partition(': ')[2]}."
     if test.reading is None:
         return Section(test.name, text)
-    shown = test.reading.shown
-    plot = _trace_chart(shown) if shown else _points_chart(test, test.reading)
-    return Section(test.name, text, plots=[plot], columns=1)
+    reading, table = test.reading, None
+    plots = [_trace_chart(reading.shown)] if reading.shown else []
+    if reading.is_table:
+        rows = [[case, _show_point(value)] for case, value in reading.points.items()]
+        table = Table(reading.axes, rows)
+    elif reading.points:
+        plots.append(_points_chart(test, reading))
+    return Section(test.name, text, table, plots=plots, columns=1)
+
+
+def _show_point(value: float) -> str:
+    return "not known" if math.isnan(value) else "never" if math.isinf(value) else f"{value:.3g}"
 
 
 def _trace_chart(trace: Playback) -> Chart:

@@ -66,7 +66,7 @@ class Examination:
 
     def __str__(self) -> str:
         label, value, limit, _ = self.binding.cells()
-        figure = "" if self.reading is None else f"{label} is {value}, and must be {limit}"
+        figure = "" if self.binding.value is None else f"{label} is {value}, and must be {limit}"
         return f"{self.name}: {'; '.join(filter(None, [figure, self.remark]))}"
 
     def test_case(self) -> Case:

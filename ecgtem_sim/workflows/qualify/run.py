@@ -10,7 +10,7 @@ from pathlib import Path
 from ecgtem_sim.circuits.catalogue import circuit_of
 from ecgtem_sim.circuits.device_noise import measure_noise
 from ecgtem_sim.circuits.rules import rule_warnings
-from ecgtem_sim.core.errors import InputError, suggest
+from ecgtem_sim.core.errors import CircuitError, InputError, suggest
 from ecgtem_sim.core.progress import Progress, no_progress
 from ecgtem_sim.design.keys import with_values
 from ecgtem_sim.design.loader import load_design
@@ -24,7 +24,9 @@ from ecgtem_sim.workflows.qualify import patient_tests, signal_tests
 from ecgtem_sim.workflows.qualify.heart_tests import heart_procedures
 from ecgtem_sim.workflows.qualify.procedure import Procedure
 from ecgtem_sim.workflows.qualify.result import Examination, Qualification
+from ecgtem_sim.workflows.qualify.start_up import start_up
 from ecgtem_sim.workflows.qualify.takes import Device, Playback, Take
+from ecgtem_sim.workflows.qualify.waits import longest_wait_s
 from ecgtem_sim.workflows.specs import Metrics, Verdict
 
 _RATE_STEP = 1.03
@@ -71,7 +73,6 @@ def qualify_design(
 
 def procedures(device: Device, ecg: Ecg) -> list[Procedure]:
     design, leads = device.circuit.design, len(device.circuit.leads)
-    waits_s = (design.qualify.recovery_s.max, getattr(design.specs.get("recovery_s"), "max", None))
     return [
         signal_tests.dc_offset(),
         signal_tests.input_impedance(leads),
@@ -79,10 +80,11 @@ def procedures(device: Device, ecg: Ecg) -> list[Procedure]:
         signal_tests.frequency_response(1 / device.twin.encoder.interval_s()),
         signal_tests.triangle(),
         signal_tests.impulse(),
-        signal_tests.noise(leads),
+        signal_tests.noise(device),
         signal_tests.small_feature(),
         patient_tests.common_mode(leads, design.noise.mains_frequency),
-        patient_tests.recovery(max(filter(None, waits_s), default=None), device.engine),
+        patient_tests.recovery(longest_wait_s(design, "recovery_s"), device.engine),
+        start_up(device),
         patient_tests.patient_current(device),
         *heart_procedures(ecg),
     ]
@@ -98,21 +100,26 @@ def examine(
         own = [] if each.obstacle else [traces[take.name] for take in each.takes]
         failure = next((f"{t.take.name}: {t.failure}" for t in own if t.failure), "")
         reading = None if each.obstacle or failure else each.read(own)
-        verdicts = [
-            Verdict(name, getattr(limits, name), reading.figures[name] if reading else None)
-            for name in each.figures
-        ]
+        failure = failure or (reading.failure if reading else "")
+        figures = reading.figures if reading and not failure else dict.fromkeys(each.figures)
+        verdicts = [Verdict(name, getattr(limits, name), figures[name]) for name in each.figures]
         found.append(Examination(each, verdicts, reading, failure))
     return found
 
 
 def qualify_metrics(device: Device, ecg: Ecg, names: Collection[str]) -> Metrics:
-    """These figures of one board, for a sweep. What the twin cannot show is run in ngspice."""
+    """These figures of one board, for a sweep. What the twin cannot show is run in ngspice.
+
+    Raises CircuitError if the board fails a test so badly that it has no figure.
+    """
     metrics: Metrics = {}
     for each in (device, replace(device, engine="spice")):
         wanted = set(names) - metrics.keys()
         chosen = [p for p in procedures(each, ecg) if wanted & {*p.figures} and not p.obstacle]
-        metrics |= {v.metric: v.value for test in examine(each, chosen) for v in test.verdicts}
+        for test in examine(each, chosen):
+            if test.failure:
+                raise CircuitError(f"{test.name}: {test.failure}")
+            metrics |= {verdict.metric: verdict.value for verdict in test.verdicts}
         if metrics.keys() >= set(names):
             break
     return metrics

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from behavioral.band_pass import REFERENCE_HZ
+from ecgtem_sim.circuits.device_noise import CREST_FACTOR, measure_noise
 from ecgtem_sim.circuits.fixture import Fixture, Network
 from ecgtem_sim.core.arrays import Floats
 from ecgtem_sim.signals import synthetic
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.workflows.qualify.procedure import Procedure, Reading
-from ecgtem_sim.workflows.qualify.takes import Playback, Take
+from ecgtem_sim.workflows.qualify.takes import Device, Playback, Take
 
 SKIN = Network(51e3, 47e-9)
 SHORT_S = 2.5
@@ -18,7 +20,6 @@ EDGE_S = 0.5
 """The decoder's first and last stretch is not read."""
 RESPONSE_HZ = (0.67, 2.0, 10.0, 20.0, 25.0, 30.0, 35.0, 40.0)
 _RATE_HZ = 1000.0
-_REFERENCE_HZ = 5.0
 _FEWEST_CYCLES = 2.5
 _OFFSET_MV, _OFFSET_TRIANGLE_MV, _OFFSET_TRIANGLE_HZ = 300.0, 6.0, 2.0
 _TRIANGLE_MV = 1.5
@@ -40,9 +41,7 @@ def sine_take(hz: float, amplitude_mv: float = 1.0) -> Take:
 def amplitude_mv(trace: Playback) -> float:
     """Of the take's own frequency, above any baseline."""
     inside = trace.between(EDGE_S, -EDGE_S)
-    times_s = trace.times_s[inside]
-    phases = 2 * np.pi * trace.take.tone_hz * times_s
-    columns = np.column_stack([np.sin(phases), np.cos(phases), np.ones_like(times_s), times_s])
+    columns = _tone_columns(trace.times_s[inside], trace.take.tone_hz)
     return math.hypot(*np.linalg.lstsq(columns, trace.output_mv[inside])[0][:2])
 
 
@@ -97,7 +96,7 @@ def gain() -> Procedure:
         return Reading({"gain_error_percent": abs(100 * amplitude_mv(traces[0]) - 100)}, traces[0])
 
     method = "A 5 Hz sine of 2 mV peak to peak."
-    return Procedure("gain", method, ("gain_error_percent",), [sine_take(_REFERENCE_HZ)], read)
+    return Procedure("gain", method, ("gain_error_percent",), [sine_take(REFERENCE_HZ)], read)
 
 
 def frequency_response(rate_hz: float) -> Procedure:
@@ -114,7 +113,7 @@ def frequency_response(rate_hz: float) -> Procedure:
 
     names = ("response_min_percent", "response_max_percent")
     hardest_hz = [round(rate_hz / 2, 2)] if RESPONSE_HZ[1] < rate_hz / 2 < RESPONSE_HZ[-1] else []
-    takes = [sine_take(hz) for hz in dict.fromkeys((_REFERENCE_HZ, *RESPONSE_HZ, *hardest_hz))]
+    takes = [sine_take(hz) for hz in dict.fromkeys((REFERENCE_HZ, *RESPONSE_HZ, *hardest_hz))]
     method = "Sines of 2 mV peak to peak from 0.67 to 40 Hz, against the one at 5 Hz."
     return Procedure("frequency-response", method, names, takes, read)
 
@@ -164,26 +163,54 @@ def impulse() -> Procedure:
     return Procedure("impulse", method, names, [Take("impulse", Ecg(samples_mv, _RATE_HZ))], read)
 
 
-def noise(lead_count: int) -> Procedure:
-    def read(traces: list[Playback]) -> Reading:
-        inside_mv = traces[0].output_mv[traces[0].between(EDGE_S, -EDGE_S)]
-        return Reading({"output_noise_uvpp": 1e3 * float(np.ptp(inside_mv))}, traces[0])
+def noise(device: Device) -> Procedure:
+    joined = Fixture((SKIN,) * len(device.circuit.leads))
 
-    joined = Fixture((SKIN,) * lead_count)
+    def read(traces: list[Playback]) -> Reading:
+        seen_mv = float(traces[0].means_between(EDGE_S, -EDGE_S)[1].std())
+        rms_mv = math.hypot(seen_mv, _averaged_away_mv(device, joined))
+        return Reading({"output_noise_uvpp": 1e3 * CREST_FACTOR * rms_mv}, traces[0])
+
     takes = [Take("no input", synthetic.dc(10 + 2 * EDGE_S), joined, noise="devices")]
-    method = "10 s with the inputs joined through 51 kΩ ‖ 47 nF, and the parts' own noise on."
+    method = (
+        "10 s with the inputs joined through 51 kΩ ‖ 47 nF, and the parts' own noise on; 6.6 times "
+        "the RMS noise of the intervals, with what each averages away of the filter's band. The "
+        "reconstruction shows less, since with no signal a decoder passes little above 10 Hz."
+    )
     return Procedure("noise", method, ("output_noise_uvpp",), takes, read)
 
 
 def small_feature() -> Procedure:
     def read(traces: list[Playback]) -> Reading:
-        error_mv = (traces[0].output_mv - traces[0].input_mv)[traces[0].between(EDGE_S, -EDGE_S)]
-        ratio = _SMALL_MV / math.sqrt(2) / max(float(error_mv.std()), 1e-9)
-        return Reading({"small_feature_db": 20 * math.log10(ratio)}, traces[0])
+        (trace,) = traces
+        error_mv = (trace.output_mv - trace.input_mv)[trace.between(EDGE_S, -EDGE_S)]
+        middles_s, means_mv = trace.means_between(EDGE_S, -EDGE_S)
+        columns = _tone_columns(middles_s, trace.take.tone_hz)
+        noise_mv = means_mv - columns @ np.linalg.lstsq(columns, means_mv)[0]
+        ratio = _SMALL_MV / math.sqrt(2) / max(float(error_mv.std()), float(noise_mv.std()), 1e-9)
+        return Reading({"small_feature_db": 20 * math.log10(ratio)}, trace)
 
     takes = [replace(sine_take(10.0, _SMALL_MV), noise="devices")]
-    method = "A 10 Hz sine of 50 µV peak to peak, over the error; the parts' own noise is on."
+    method = (
+        "A 10 Hz sine of 50 µV peak to peak, over the reconstruction's error or the noise of the "
+        "intervals, whichever is greater; the parts' own noise is on."
+    )
     return Procedure("small-feature", method, ("small_feature_db",), takes, read)
+
+
+def _averaged_away_mv(device: Device, fixture: Fixture) -> float:
+    """The RMS noise that the filter passes, and that a mean over one interval does not show."""
+    noise, twin = measure_noise(replace(device.circuit, fixture=fixture)), device.twin
+    hz = noise.frequencies_hz
+    passed = abs(twin.band_pass.response(hz) / twin.band_pass.response(REFERENCE_HZ)) ** 2
+    lost = 1 - np.sinc(hz * twin.encoder.interval_s()) ** 2
+    return 1e3 * math.sqrt(np.trapezoid(noise.densities_v2_hz * passed * lost * hz, np.log(hz)))
+
+
+def _tone_columns(times_s: Floats, hz: float) -> Floats:
+    """A sine, a cosine and a sloping baseline."""
+    phases = 2 * np.pi * hz * times_s
+    return np.column_stack([np.sin(phases), np.cos(phases), np.ones_like(times_s), times_s])
 
 
 def _times_s(duration_s: float) -> Floats:

@@ -1,9 +1,10 @@
 """One signal through a board and its decoder."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from behavioral.band_pass import REFERENCE_HZ
 from ecgtem_sim.circuits.circuit import Circuit
 from ecgtem_sim.circuits.disturbances import Disturbances
 from ecgtem_sim.circuits.fixture import Fixture, lead_current
@@ -46,11 +47,17 @@ class Take:
 
 @dataclass(frozen=True, eq=False)
 class Playback:
-    """A take's reconstruction. It is flat if the board gave none, and `failure` then says why."""
+    """A take's reconstruction. It is flat if the board gave none, and `failure` then says why.
+
+    `means_mv` is the input that each interval alone shows, at `middles_s`. A decoder that sees no
+    signal passes little above 10 Hz, so what is faint must be read from these.
+    """
 
     take: Take
     output_mv: Floats
     failure: str = ""
+    middles_s: Floats = field(default_factory=lambda: np.empty(0))
+    means_mv: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def times_s(self) -> Floats:
@@ -59,6 +66,14 @@ class Playback:
     @property
     def input_mv(self) -> Floats:
         return np.interp(self.times_s, self.take.ecg.times_s, self.take.ecg.samples_mv)
+
+    def means_between(self, start_s: float, end_s: float) -> tuple[Floats, Floats]:
+        """Some of `middles_s` and `means_mv`, by the bounds that `between` takes."""
+        samples = self.between(start_s, end_s)
+        first, last = np.searchsorted(
+            self.middles_s * DEFAULT_RATE_HZ, [samples.start, samples.stop]
+        )
+        return self.middles_s[first:last], self.means_mv[first:last]
 
     def between(self, start_s: float, end_s: float) -> slice:
         """An end below 0 counts back from the last sample."""
@@ -79,13 +94,20 @@ class Device:
 
     def record(self, take: Take) -> Playback:
         try:
-            found = reconstruct(
-                self._fire(take), self.constants, self.solver, rate_hz=DEFAULT_RATE_HZ
-            )
+            firings = self._fire(take)
+            found = reconstruct(firings, self.constants, self.solver, rate_hz=DEFAULT_RATE_HZ)
         except (CircuitError, ReconstructionError) as error:
             flat_mv = np.zeros(round(take.ecg.duration_s * DEFAULT_RATE_HZ) + 1)
             return Playback(take, flat_mv, str(error).split(";")[0])
-        return Playback(take, found.ecg_mv)
+        known, times_s = self.constants, firings.times_s
+        ramps_s = np.diff(times_s) - known.dead_time_s - known.delay_s
+        per_v = 1e3 / abs(self.twin.band_pass.response(REFERENCE_HZ))
+        return Playback(
+            take,
+            found.ecg_mv,
+            middles_s=(times_s[:-1] + times_s[1:]) / 2,
+            means_mv=per_v * (known.threshold_vs / ramps_s - known.bias_v),
+        )
 
     def lead_currents_a(self) -> list[float]:
         """At rest, with the leads joined."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgtem_sim.core.errors import InputError
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.values import TIME, format_value
 from ecgtem_sim.files.output import OutputFolder
@@ -18,6 +19,7 @@ from ecgtem_sim.workflows.reconstruct.conclusion import conclude_capture
 from ecgtem_sim.workflows.reconstruct.result import CaptureResult
 from ecgtem_sim.workflows.results import write_summary
 from ecgtem_sim.workflows.run.files import decoded_files, write_decoded
+from ecgtem_sim.workflows.sources import Sources
 
 _LISTED_STRETCHES = 50
 
@@ -40,7 +42,11 @@ def write_capture(result: CaptureResult, folder: OutputFolder, report: bool) -> 
         write_decoded(staging, result.firings, result.reconstruction)
         header = ("start_s", "end_s", "fault", "firings_added")
         write_rows(staging / "stretches.csv", header, map(astuple, result.stretches))
-        write_summary(staging, result.summary(), result.design)
+        try:
+            sources = Sources.read(result.design)
+        except InputError:  # An earlier release's run is decoded without its netlist.
+            sources = Sources()
+        write_summary(staging, result.summary(), result.design, sources)
         if report:
             _write_report(staging / "report.html", result)
 

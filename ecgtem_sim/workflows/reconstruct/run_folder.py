@@ -18,6 +18,7 @@ from ecgtem_sim.files.manifest import INTERRUPTED
 from ecgtem_sim.files.text import read_text
 from ecgtem_sim.reconstruction.decoding import DEFAULT_RATE_HZ, Decoding, output_rate_hz
 from ecgtem_sim.reconstruction.result import Reconstruction
+from ecgtem_sim.workflows.sources import Sources
 
 _SUMMARY_BYTES = 20_000_000
 _COMPARED_SAMPLES = 5000
@@ -40,12 +41,16 @@ class EarlierRun:
         return is_alike and len(times_s) == self.firing_count and times_s[-2] <= end_s
 
     def has_circuit_of(self, design: Design) -> bool:
-        """Whether the design differs from the folder's in no more than its solver."""
+        """Whether the design differs from the folder's only in its solver and its files' paths."""
         try:
-            own = load_design(self.design)
+            own = load_design(self.design).model_copy(update={"solver": design.solver})
+            if own == design:
+                return True
+            sources = Sources.read(own)
+            is_alike = sources.found_in(Path(), own) == sources.found_in(Path(), design)
+            return is_alike and sources == Sources.read(design)
         except InputError:
             return False
-        return own.model_copy(update={"solver": design.solver}) == design
 
     def doubt_result(self, design: Design, estimate: Reconstruction) -> list[str]:
         """The first release recorded neither --nominal nor a calibration, but its result tells."""

@@ -12,11 +12,14 @@ from ecgtem_sim.reconstruction.decoding import Decoding, output_rate_hz
 from ecgtem_sim.reconstruction.result import Reconstruction
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.workflows.provenance import with_provenance
-from ecgtem_sim.workflows.results import write_summary
+from ecgtem_sim.workflows.results import SOURCES, SUMMARY_FILES, write_summary
 from ecgtem_sim.workflows.run.simulation import Run
+from ecgtem_sim.workflows.sources import Sources
 
 _NOMINAL_FILE = "nominal.yaml"
-_FIRING_FILES = ("firings.csv", "design.yaml", "summary.json")
+_NOMINAL_SOURCES = f"nominal-{SOURCES}"
+_NOMINAL_FILES = [_NOMINAL_FILE, f"{_NOMINAL_SOURCES}/*"]
+_FIRING_FILES = ("firings.csv", *SUMMARY_FILES)
 
 
 def decoded_files(design: Design, report: bool) -> list[str]:
@@ -29,13 +32,13 @@ def run_folder(
     out: Path | str, design: Design, *, report: bool, waveforms: bool, is_nominal: bool
 ) -> OutputFolder:
     """The folder of such a run, to be claimed before it starts."""
-    optional = ["waveforms.csv"] * waveforms + [_NOMINAL_FILE] * is_nominal
+    optional = ["waveforms.csv"] * waveforms + _NOMINAL_FILES * is_nominal
     return OutputFolder(out, [*decoded_files(design, report), *optional], command="run")
 
 
 def interrupted_folder(out: Path, is_nominal: bool) -> OutputFolder:
     """Where an unfinished run keeps its firings, apart from the results of any finished one."""
-    names = [*_FIRING_FILES, *[_NOMINAL_FILE] * is_nominal]
+    names = [*_FIRING_FILES, *_NOMINAL_FILES * is_nominal]
     return OutputFolder(out / INTERRUPTED, names, command=INTERRUPTED_RUN)
 
 
@@ -52,7 +55,7 @@ def write_run(run: Run, folder: OutputFolder, report: bool, waveforms: bool) -> 
     """`save_run`, into a folder that was claimed before the run started."""
     with folder.replacing() as staging:
         write_decoded(staging, run.firings, run.reconstruction)
-        write_summary(staging, run.summary(), run.design)
+        write_summary(staging, run.summary(), run.design, run.sources)
         _write_nominal(staging, run.design, run.nominal)
         if waveforms:
             waves = dict(run.encoding.waveforms)
@@ -97,5 +100,7 @@ def write_interrupted(
 def _write_nominal(folder: Path, design: Design, nominal: Design | None) -> None:
     """The design that the firings are decoded with: the nominal circuit, and the run's solver."""
     if nominal is not None:
+        (sources := Sources.read(nominal)).write(folder / _NOMINAL_SOURCES)
+        nominal = sources.found_in(Path(_NOMINAL_SOURCES), nominal)
         text = dump_design(nominal.model_copy(update={"solver": design.solver}))
         (folder / _NOMINAL_FILE).write_text(text, encoding="utf-8")

@@ -27,6 +27,7 @@ from ecgtem_sim.signals.source import load_input
 from ecgtem_sim.workflows.decoded import decode
 from ecgtem_sim.workflows.engines import Encoding, run_engine
 from ecgtem_sim.workflows.provenance import with_provenance
+from ecgtem_sim.workflows.sources import Sources
 from ecgtem_sim.workflows.specs import (
     Metrics,
     Verdict,
@@ -63,6 +64,7 @@ class Run:
     constants: CircuitConstants | None = None
     stage_powers_w: dict[str, float] | None = None
     ratings: tuple[RatingUse, ...] = ()
+    sources: Sources | None = None
 
     @property
     def firings(self) -> Firings:
@@ -138,7 +140,7 @@ def run_design(
     """
     design, ecg = load_design(design), load_input() if ecg is None else ecg
     circuit_of(design).refuse_unsimulable(ecg.duration_s)
-    twin = build_twin(design)
+    twin, sources = build_twin(design), Sources.read(design, netlists)
     nominal = None if nominal is None else load_design(nominal)
     constants = (twin if nominal is None else build_twin(nominal)).constants()
     started_s = time.perf_counter()
@@ -194,4 +196,5 @@ def run_design(
         constants=constants,
         stage_powers_w=powers_w,
         ratings=tuple(ratings),
+        sources=sources,
     )

@@ -16,7 +16,7 @@ from ecgtem_sim.files.tables import write_rows
 from ecgtem_sim.report.page import Page, Section, Table, write_page
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.workflows.provenance import input_summary, with_provenance
-from ecgtem_sim.workflows.results import write_summary
+from ecgtem_sim.workflows.results import SUMMARY_FILES, write_summary
 from ecgtem_sim.workflows.studies.catalogue import StudyEntry, find_study
 from ecgtem_sim.workflows.studies.denoisers import study_denoisers
 from ecgtem_sim.workflows.studies.hardware import study_hardware
@@ -105,7 +105,7 @@ def run_study(
     if out is None:
         return _result(name, plan, _RUNNERS[name](plan))
     names = ["summary.json", *(f"{table}.csv" for table in entry.tables)]
-    names += ["design.yaml"] * ("--design" in entry.options) + ["report.html"] * report
+    names += [*SUMMARY_FILES] * ("--design" in entry.options) + ["report.html"] * report
     names += [f"{plot}.png" for plot in entry.plots] * report
     with OutputFolder(out, names, command=f"study {name}") as folder:
         findings = _RUNNERS[name](plan)

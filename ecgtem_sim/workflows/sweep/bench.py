@@ -4,19 +4,19 @@ import hashlib
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ecgtem_sim.circuits.catalogue import circuit_constants, circuit_of, moved_keys
+from ecgtem_sim.circuits.catalogue import circuit_constants, circuit_of
 from ecgtem_sim.circuits.device_noise import DeviceNoise, measure_noise
 from ecgtem_sim.circuits.disturbances import Disturbances
 from ecgtem_sim.core.firings import Firings
 from ecgtem_sim.design.keys import STAGES, with_values
 from ecgtem_sim.design.model import Design
-from ecgtem_sim.design.parts import NOISE_PARAMETERS, Parts
+from ecgtem_sim.design.parts import NOISE_PARAMETERS
 from ecgtem_sim.design.settings import Solver
 from ecgtem_sim.design.source import PARAMS
 from ecgtem_sim.design.variation import NOISE_METRICS
@@ -24,47 +24,13 @@ from ecgtem_sim.metrics.fidelity import srr_db
 from ecgtem_sim.reconstruction.constants import CircuitConstants
 from ecgtem_sim.reconstruction.result import Reconstruction
 from ecgtem_sim.signals.ecg import Ecg
-from ecgtem_sim.spice.vendor import extract_library
 from ecgtem_sim.workflows.decoded import Decoded, decode
 from ecgtem_sim.workflows.engines import Encoding, run_engine
+from ecgtem_sim.workflows.sources import Sources
 from ecgtem_sim.workflows.sweep.outcome import BEAT_METRICS
 from ecgtem_sim.workflows.sweep.scoring.response import ResponseMeter
 
 LINEAR = Solver(method="linear")
-
-
-@dataclass(frozen=True)
-class Sources:
-    """The text of the user's files, so that a worker needs none of its own.
-
-    Attributes
-    ----------
-    libraries
-        Each vendor's model, by its key under `parts`.
-    netlists
-        Each edited netlist, by its file name.
-    circuit
-        Each file of a user's own circuit.
-    """
-
-    libraries: dict[str, str] = field(default_factory=dict)
-    netlists: dict[str, str] = field(default_factory=dict)
-    circuit: dict[str, str] = field(default_factory=dict)
-
-    @classmethod
-    def read(cls, design: Design, netlists: Path | None) -> "Sources":
-        circuit = circuit_of(design, netlists)
-        parts = {name: getattr(design.parts, name) for name in Parts.model_fields}
-        fitted = design.parts.by_place().values()
-        return cls(
-            {
-                name: extract_library(part)
-                for name, part in parts.items()
-                if part in fitted and part.library
-            },
-            circuit.edited_netlists(),
-            circuit.portable_files(),
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,16 +137,10 @@ class Bench:
     def on_disk(self) -> Iterator["Bench"]:
         """This bench, with its sources written where this machine's ngspice can read them."""
         with tempfile.TemporaryDirectory(prefix="ecgtem-") as folder:
-            paths = {name: Path(folder, f"{name}.lib") for name in self.sources.libraries}
-            for name, text in self.sources.libraries.items():
-                paths[name].write_text(text, encoding="utf-8")
-            for name, text in (self.sources.netlists | self.sources.circuit).items():
-                Path(folder, name).write_text(text, encoding="utf-8")
-            moved = {f"parts.{name}.library": str(path) for name, path in paths.items()}
-            moved |= moved_keys(self.design, Path(folder))
+            self.sources.write(Path(folder))
             yield replace(
                 self,
-                design=with_values(self.design, moved),
+                design=self.sources.found_in(Path(folder), self.design),
                 netlist_folder=Path(folder) if self.sources.netlists else None,
             )
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ecgtem_sim.circuits.catalogue import build_twin
+from ecgtem_sim.circuits.catalogue import build_twin, circuit_of
 from ecgtem_sim.circuits.device_noise import measure_noise
 from ecgtem_sim.circuits.overdrive import find_overdrive
 from ecgtem_sim.circuits.rules import rule_warnings
@@ -12,6 +12,8 @@ from ecgtem_sim.design.keys import REFERENCES, get_value
 from ecgtem_sim.design.model import REFERENCE_TEMPERATURE_C, Design
 from ecgtem_sim.design.variation import NOISE_METRICS, Spec
 from ecgtem_sim.signals.noise import add_noise
+from ecgtem_sim.workflows.qualify.waits import longest_wait_s
+from ecgtem_sim.workflows.sweep.coverage import idle_tolerance_warnings
 from ecgtem_sim.workflows.sweep.runner import Runner
 from ecgtem_sim.workflows.sweep.samples import Samples
 from ecgtem_sim.workflows.sweep.sensitivity import Sensitivity
@@ -25,8 +27,15 @@ def sweep_warnings(
     overdrive = find_overdrive(twin, add_noise(bench.ecg, design.noise))
     found = [*bench.ecg.warnings, *rule_warnings(twin), *overdrive.warnings()]
     found += [*_sample_warnings(samples), *_design_warnings(design, specs, samples.keys)]
+    if capped := int((samples.metric("recovery_s") > longest_wait_s(design, "recovery_s")).sum()):
+        found.append(
+            f"{capped} of the samples were not watched far past the limit of recovery_s, so their "
+            "figure may be too low, and so may its mean and spread"
+        )
     if design.noise.devices or design.specs.keys() & NOISE_METRICS:
         found += measure_noise(twin.circuit).warnings
+    if sensitivity and not sensitivity.samples.causes.get(0):
+        found += idle_tolerance_warnings(circuit_of(design), sensitivity)
     if sensitivity and (breakers := sensitivity.breakers()):
         found.append(f"these alone can leave no result, so have no share: {', '.join(breakers)}")
     if bench.sources.netlists:

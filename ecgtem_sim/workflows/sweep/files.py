@@ -8,11 +8,11 @@ from ecgtem_sim.design.variation import METRICS
 from ecgtem_sim.design.writer import dump_design
 from ecgtem_sim.files.junit import Case, junit_xml
 from ecgtem_sim.files.tables import write_rows
-from ecgtem_sim.workflows.results import write_summary
+from ecgtem_sim.workflows.results import SOURCES, SUMMARY_FILES, write_summary
 from ecgtem_sim.workflows.sweep.result import Sweep
 from ecgtem_sim.workflows.sweep.samples import COLUMNS
 
-SWEEP_FILES = ("samples.csv", "junit.xml", "design.yaml", "summary.json", "report.html")
+SWEEP_FILES = ("samples.csv", "junit.xml", *SUMMARY_FILES, "report.html")
 _ERRORS_NAMED = 50
 
 
@@ -20,7 +20,7 @@ def write_sweep(
     folder: Path, sweep: Sweep, report: bool = True, export: Iterable[int] = ()
 ) -> None:
     """Write the results, and each sample of `export` as sample-N.yaml."""
-    write_summary(folder, sweep.summary(), sweep.design)
+    write_summary(folder, sweep.summary(), sweep.design, sweep.bench.sources)
     write_samples(folder / "samples.csv", sweep)
     (folder / "junit.xml").write_text(sweep_junit(sweep), encoding="utf-8")
     if sweep.sensitivity:
@@ -35,7 +35,8 @@ def write_sweep(
         )
         write_rows(folder / "sensitivity.csv", header, _sensitivity_rows(sweep))
     for row in export:
-        text = _export_header(sweep, row) + dump_design(sweep.sample_design(row))
+        board = sweep.bench.sources.found_in(Path(SOURCES), sweep.sample_design(row))
+        text = _export_header(sweep, row) + dump_design(board)
         (folder / f"sample-{row}.yaml").write_text(text, encoding="utf-8")
     if report:
         from ecgtem_sim.workflows.sweep.report import write_sweep_report
@@ -104,6 +105,7 @@ def _sensitivity_rows(sweep: Sweep) -> Iterator[tuple[object, ...]]:
 def _export_header(sweep: Sweep, row: int) -> str:
     command = f"# Sample {row} of a sweep. With the sweep's input, this runs it at one phase:\n"
     command += f"#   ecgtem run sample-{row}.yaml"
+    command += f" --netlists {SOURCES}" if sweep.bench.sources.netlists else ""
     if sweep.mode == "grid":
         return f"{command}\n"
     if sweep.design.sweep.calibrated:

@@ -10,9 +10,11 @@ import yaml
 
 from ecgtem_sim.circuits.catalogue import moved_keys
 from ecgtem_sim.design.keys import with_values
+from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.variation import NOISE_METRICS, QUALIFY_METRICS
 from ecgtem_sim.design.writer import dump_design
+from ecgtem_sim.workflows.qualify.waits import TIMED_METRICS, longest_wait_s
 from ecgtem_sim.workflows.sweep.bench import Bench
 from ecgtem_sim.workflows.sweep.programs import Programs
 
@@ -66,6 +68,13 @@ class Identity:
                 "beat_method": bench.beat_solver.method,
                 "phases": bench.design.sweep.phases,
                 "figures": sorted(bench.design.specs.keys() & {*NOISE_METRICS, *QUALIFY_METRICS}),
+                # These decide when the twin is in doubt, and how long a bench test watches.
+                "limits": bench.design.limits.model_dump(),
+                "waits_s": {
+                    name: longest_wait_s(bench.design, name)
+                    for name in TIMED_METRICS
+                    if name in bench.design.specs
+                },
             }
         )
 
@@ -94,7 +103,11 @@ class Identity:
 
 
 def _changed_keys(design: Design) -> list[str]:
-    return [key for key, _ in _leaves(design.model_dump(mode="json", exclude_defaults=True))]
+    """Those that are not as in the design that its circuit takes its defaults from."""
+    default = load_design(design.circuit.name) if design.circuit.name else Design()
+    defaults = dict(_leaves(default.model_dump(mode="json")))
+    values = _leaves(design.model_dump(mode="json"))
+    return [key for key, value in values if defaults.get(key) != value]
 
 
 def _leaves(tree: Any, key: str = "") -> Iterator[tuple[str, Any]]:

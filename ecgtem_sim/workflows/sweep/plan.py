@@ -75,6 +75,7 @@ def run_plan(
     *,
     specs: Mapping[str, Spec],
     trusts_twin: bool = True,
+    as_first_swept: bool = False,
 ) -> tuple[Samples, Sensitivity | None, str]:
     """The samples, each factor's effect alone, and a sentence that says what was run."""
     method = plan.method()
@@ -82,7 +83,7 @@ def run_plan(
         keys, values = grid_points(design, plan.grid)
         sentence = f"Ran {len(values)} points of {' and '.join(keys)}, each as a design of its own."
         return source.run(keys, values, method, "Running the grid"), None, sentence
-    space = tolerance_space(design)
+    space = tolerance_space(design, as_first_swept=as_first_swept)
     count = len(space.factors)
     on_twin = trusts_twin and plan.mode != "sensitivity"
     alone = replace(method, engine="behavioral") if on_twin else method

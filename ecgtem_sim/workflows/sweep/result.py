@@ -20,6 +20,7 @@ from ecgtem_sim.design.variation import Spec
 from ecgtem_sim.workflows.provenance import with_provenance
 from ecgtem_sim.workflows.sweep.bench import Bench
 from ecgtem_sim.workflows.sweep.confirmation import Confirmation
+from ecgtem_sim.workflows.sweep.coverage import parts_not_varied
 from ecgtem_sim.workflows.sweep.hybrid import SpiceCheck
 from ecgtem_sim.workflows.sweep.outcome import SIGNAL_METRICS, UNCALIBRATED
 from ecgtem_sim.workflows.sweep.samples import Samples, spread
@@ -80,9 +81,13 @@ class Sweep:
         """Those of the parts that a key, or a factor, stands for."""
         keys = [name]
         if self.sensitivity and name in (space := self.sensitivity.space).factors:
-            moved = np.flatnonzero(space.half_ranges[space.factors.index(name)])
-            keys = [space.keys[column] for column in moved]
-        return designators_of(self._components, keys)
+            keys = space.keys_of(name)
+        return designators_of(self._components, [*keys, *self.part_table.followers(keys)])
+
+    @cached_property
+    def not_varied(self) -> dict[str, list[str]]:
+        """The designators of the parts that are the same in every sample, by the reason."""
+        return parts_not_varied(circuit_of(self.design), self._components, self.samples.keys)
 
     def label(self, name: str) -> str:
         """A key or a factor for people, such as "C6 (params.c_in)"."""
@@ -165,6 +170,7 @@ class Sweep:
             "specs_not_judged": [name for name in self.design.specs if name not in self.specs],
             "sensitivity": sensitivity and {name: sensitivity.shares(name) for name in names},
             "designators": {key: self.designators(key) for key in self.samples.keys},
+            "not_varied": self.not_varied,
             "srr_luck_db": self.luck_db,
             "srr_sources": Counter(filter(None, map(self.srr_source, range(count)))),
             "confirmation": self.confirmation and self.confirmation.summary(),

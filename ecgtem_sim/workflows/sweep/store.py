@@ -112,6 +112,11 @@ class Store:
         ((judge,),) = self._rows("SELECT judge FROM series WHERE id = ?", self.series)
         return json.loads(judge)["solver"]["method"]
 
+    def is_of_first_releases(self) -> bool:
+        """Whether this series is from before the judge recorded how long bench tests watched."""
+        judges = self._rows("SELECT judge FROM series WHERE id = ?", self.series)
+        return not any("waits_s" in json.loads(judge) for (judge,) in judges)
+
     def close(self) -> None:
         self._database.close()
 

@@ -44,7 +44,9 @@ def stored_sweep(bench: Bench, plan: Plan, store: Store) -> Sweep:
     is_first_format = store.series == FIRST_FORMAT_SERIES
     bench = replace(bench, design=with_values(bench.design, {"sweep.method": store.decoder()}))
     source, specs = _StoredSamples(store, plan.mode == "grid"), dict(bench.design.specs)
-    samples, sensitivity, sentence = run_plan(source, bench.design, plan, specs=specs)
+    samples, sensitivity, sentence = run_plan(
+        source, bench.design, plan, specs=specs, as_first_swept=store.is_of_first_releases()
+    )
     planned = len(samples)
     samples = samples.take(np.flatnonzero(~samples.is_error).tolist())
     if not len(samples):
@@ -68,6 +70,12 @@ def stored_sweep(bench: Bench, plan: Plan, store: Store) -> Sweep:
     if sensitivity and is_first_format:
         sensitivity = _averaged_over_shifts(source, bench, sensitivity)
     how = "at one firing phase each" if is_first_format else "when they ran"
+    warnings = [f"these are stored results, as they were judged {how}; nothing was run"]
+    if "recovery_s" in specs:
+        warnings.append(
+            "a board that had not recovered is stored with the time for which it was watched, "
+            "so its recovery_s says nothing of a higher limit than the sweep had"
+        )
     return Sweep(
         bench=bench,
         mode=plan.mode,
@@ -81,7 +89,7 @@ def stored_sweep(bench: Bench, plan: Plan, store: Store) -> Sweep:
         samples=samples,
         sensitivity=sensitivity,
         spice_check=None,
-        warnings=[f"these are stored results, as they were judged {how}; nothing was run"],
+        warnings=warnings,
         confirmation=confirmation,
         is_single_phase=is_first_format,
     )

@@ -1,5 +1,6 @@
 """A sweep in words and tables, for the terminal and the report alike."""
 
+from ecgtem_sim.circuits.designators import list_designators
 from ecgtem_sim.design.keys import quantities
 from ecgtem_sim.design.values import format_value
 from ecgtem_sim.design.variation import METRICS
@@ -77,6 +78,9 @@ def sweep_tables(sweep: Sweep) -> dict[str, Table]:
             luck = f"{sweep.luck_db:.2g} dB RMS about these averages, from where the firings fall"
             rows.append(["SRR of one run, by chance", luck])
         tables["Causes"] = Table(("Metric", "Share of its variance"), rows)
+    if sweep.mode != "grid":
+        rows = [[reason, list_designators(parts)] for reason, parts in sweep.not_varied.items()]
+        tables["Not varied"] = Table(("Not varied, and why", "Parts"), rows)
     if confirmed := sweep.confirmation:
         both = (confirmed.estimated, confirmed.decoded)
         rows = [

@@ -12,7 +12,8 @@ from threadpoolctl import ThreadpoolController
 from ecgtem_sim.core.errors import EcgtemError, InputError
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.spice.session import on_one_core
-from ecgtem_sim.workflows.sweep.bench import Bench, Sources
+from ecgtem_sim.workflows.sources import Sources
+from ecgtem_sim.workflows.sweep.bench import Bench
 from ecgtem_sim.workflows.sweep.pools import Pool
 from ecgtem_sim.workflows.sweep.programs import Programs, installed_programs
 

@@ -65,7 +65,10 @@ class Catalogue:
 
     def tolerances(self, grades: Grades) -> dict[str, Tolerance]:
         entries = self._table.by_key(self._design.tolerances)
-        tolerances = {key: entry for key, entry in entries.items() if key not in self._all_keys}
+        # The tolerance of a parameter that is a part's whole value is that part's, to be chosen.
+        inherited = self._table.inherited(self._design.tolerances)
+        chosen = {*self._all_keys, *(inherited[key] for key in grades if key in inherited)}
+        tolerances = {key: entry for key, entry in entries.items() if key not in chosen}
         for key, grade in grades.items():
             changes = {"tolerance": f"{grade:g}%", "min": None, "max": None}
             tolerances[key] = entries.get(key, Tolerance(tolerance="0%")).model_copy(update=changes)

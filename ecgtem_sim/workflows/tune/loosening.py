@@ -68,14 +68,16 @@ def _harms(design: Design, keys: list[str], trials: Trials) -> dict[str, float]:
     probes = dict.fromkeys(keys, Tolerance(tolerance=f"{_PROBE_PERCENT}%"))
     probed = design.model_copy(update={"tolerances": probes})
     sensitivity = find_sensitivity(trials.runner(probed), tolerance_space(probed), trials.method)
-    harms = np.zeros(len(probes))
+    space, harms = sensitivity.space, np.zeros(len(sensitivity.space.factors))
     for name, spec in trials.specs.items():
         room = max(spec.margin(sensitivity.samples.metric(name)[0]), 1e-9)
         used = np.abs(sensitivity.changes(name)).max(axis=0) / room
         # The errors that lower the SRR are already squared.
         harms = np.fmax(harms, used if name in SIGNAL_METRICS else used**2)
-    found = dict(zip(sensitivity.space.factors, harms.tolist(), strict=True))
-    return found | dict.fromkeys(sensitivity.breakers(), np.inf)
+    found, breakers = dict.fromkeys(keys, 0.0), sensitivity.breakers()
+    for factor, harm in zip(space.factors, harms.tolist(), strict=True):
+        found[space.keys_of(factor)[0]] += np.inf if factor in breakers else harm
+    return found
 
 
 def _broken_rules(catalogue: Catalogue, grades: Grades) -> int:
