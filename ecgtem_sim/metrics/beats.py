@@ -6,22 +6,34 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import butter, resample_poly, sosfiltfilt
 
-from ecgtem_sim.core.arrays import Floats
+from ecgtem_sim.core.arrays import Floats, Integers
+from ecgtem_sim.metrics.qrs import REFRACTORY_S, SMALLEST_QRS_MV, find_complexes
 
 MATCH_WINDOW_S = 0.15
-_QRS_BAND_HZ = (5.0, 30.0)
+# Above the P and T waves, and below the mains.
+_QRS_BAND_HZ = (8.0, 35.0)
+# The narrower band would give a wide complex side lobes nearly as tall as its peak.
+_PEAK_BAND_HZ = (3.0, 30.0)
 _WORKING_RATE_HZ = 200.0
-# sleepecg learns its thresholds from this much signal, and reads past the end of less.
-_LEARNING_S = 2.0
+_SHORTEST_S = 2.0
 _BLOCK_S = 600.0
-_OVERLAP_S = 10.0
+_OVERLAP_S = 15.0
 _SETTLING_S = 0.3
-_SMALLEST_QRS_MV = 0.005
-_PEAK_REACH_S = 0.08
-_REFRACTORY_S = 0.2
+_PEAK_REACH_S = 0.06
+_PEAK_SCATTER_S = 0.04
 _DOWNWARD_SHARE = 0.3
+_OPPOSITE_RATIO = 1.4
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """The R peaks, and the times of the bursts, taken or not, that the detector is unsure of."""
+
+    beats_s: Floats
+    unsure_s: Floats
 
 
 @dataclass(frozen=True)
@@ -44,7 +56,12 @@ class BeatMatch:
 
 
 def detect_beats(samples_mv: Floats, rate_hz: float, *, is_ecg: bool = False) -> Floats:
-    """R-peak times in seconds, by sleepecg's Pan-Tompkins detector, refined between samples.
+    """The R-peak times of `find_beats` alone."""
+    return find_beats(samples_mv, rate_hz, is_ecg=is_ecg).beats_s
+
+
+def find_beats(samples_mv: Floats, rate_hz: float, *, is_ecg: bool = False) -> Detection:
+    """R-peak times in seconds, refined between samples, and where they are in doubt.
 
     There are none in under two seconds of signal. Nor are there in one as even as a tone or plain
     noise, unless `is_ecg` says that an ECG is buried in it.
@@ -52,15 +69,15 @@ def detect_beats(samples_mv: Floats, rate_hz: float, *, is_ecg: bool = False) ->
     blocks = max(1, round(len(samples_mv) / rate_hz / _BLOCK_S))
     edges = np.linspace(0, len(samples_mv), blocks + 1).astype(int)
     overlap = round(_OVERLAP_S * rate_hz)
-    found = [np.empty(0)]
+    beats, unsure = list[Floats](), list[Floats]()
     for first, stop in pairwise(edges):
         low = max(0, first - overlap)
-        block_mv = samples_mv[low : stop + overlap]
-        beats_s = low / rate_hz + _detect_in_block(block_mv, rate_hz, is_ecg)
-        # Both blocks report a beat on their seam, and the second report is dropped below.
-        found.append(beats_s[(beats_s > first / rate_hz - 0.05) & (beats_s < stop / rate_hz)])
-    beats_s = np.sort(np.concatenate(found))
-    return beats_s[np.diff(beats_s, prepend=-np.inf) > _REFRACTORY_S / 2]
+        block = _detect_in_block(samples_mv[low : stop + overlap], rate_hz, is_ecg)
+        for found, within_s in (beats, block.beats_s), (unsure, block.unsure_s):
+            times_s = low / rate_hz + within_s
+            # Both blocks report a beat on their seam, and the second report is dropped below.
+            found.append(times_s[(times_s > first / rate_hz - 0.05) & (times_s < stop / rate_hz)])
+    return Detection(_each_once(beats), _each_once(unsure))
 
 
 def match_beats(
@@ -78,30 +95,26 @@ def match_beats(
     return BeatMatch(matched, len(reference_s), len(found_s))
 
 
-def _detect_in_block(samples_mv: Floats, rate_hz: float, is_ecg: bool) -> Floats:
-    if len(samples_mv) < max(_LEARNING_S * rate_hz, 16) or not np.isfinite(samples_mv).all():
-        return np.empty(0)
+def _each_once(blocks_s: list[Floats]) -> Floats:
+    times_s = np.sort(np.concatenate(blocks_s))
+    return times_s[np.diff(times_s, prepend=-np.inf) > REFRACTORY_S / 2]
+
+
+def _detect_in_block(samples_mv: Floats, rate_hz: float, is_ecg: bool) -> Detection:
+    nothing = Detection(np.empty(0), np.empty(0))
+    if len(samples_mv) < max(_SHORTEST_S * rate_hz, 16) or not np.isfinite(samples_mv).all():
+        return nothing
     up, down = math.ceil(_WORKING_RATE_HZ / rate_hz), max(1, int(rate_hz / _WORKING_RATE_HZ))
     if up != down:
         samples_mv = resample_poly(samples_mv - samples_mv[0], up, down, padtype="edge")
         rate_hz *= up / down
-    qrs_mv = sosfiltfilt(_qrs_filter(rate_hz), samples_mv)
+    qrs_mv = sosfiltfilt(_band_pass(3, _QRS_BAND_HZ, rate_hz), samples_mv)
     settling = round(_SETTLING_S * rate_hz)
     settled_mv = qrs_mv[settling:-settling]
-    if np.abs(settled_mv).max() < _SMALLEST_QRS_MV or not (
-        is_ecg or _is_spiky(settled_mv, rate_hz)
-    ):
-        return np.empty(0)
-
-    from sleepecg import detect_heartbeats
-
-    # The detector looks for upward peaks only, so a clearly downward lead is turned over.
-    power = settled_mv * settled_mv
-    polarity = -1.0 if power @ settled_mv < -_DOWNWARD_SHARE * (power @ np.abs(settled_mv)) else 1.0
-    # Its table of intervals overflows if every refractory period holds a peak: add a quiet tail.
-    padded_mv = np.pad(polarity * samples_mv, (0, math.ceil(_LEARNING_S * rate_hz)), "edge")
-    peaks = detect_heartbeats(padded_mv, rate_hz)
-    return _refine(peaks[peaks < len(samples_mv)], polarity * qrs_mv, rate_hz)
+    if np.abs(settled_mv).max() < SMALLEST_QRS_MV or not (is_ecg or _is_spiky(settled_mv, rate_hz)):
+        return nothing
+    complexes, unsure = find_complexes(qrs_mv, rate_hz)
+    return Detection(_r_peaks_s(complexes, samples_mv, rate_hz), unsure / rate_hz)
 
 
 def _is_spiky(qrs_mv: Floats, rate_hz: float) -> bool:
@@ -112,13 +125,26 @@ def _is_spiky(qrs_mv: Floats, rate_hz: float) -> bool:
     return bool(kurtosis > 3 + 4 * math.sqrt(24 / independent_samples))
 
 
-def _refine(peaks: np.ndarray, qrs_mv: Floats, rate_hz: float) -> Floats:
-    """The detector stops at the first ripple of a complex; move to the top of its highest."""
+def _r_peaks_s(complexes: Integers, samples_mv: Floats, rate_hz: float) -> Floats:
+    """The top of each complex: on the lead's usual side, unless it clearly points the other way."""
+    if not len(complexes):
+        return np.empty(0)
+    qrs_mv = sosfiltfilt(_band_pass(2, _PEAK_BAND_HZ, rate_hz), samples_mv)
     reach = round(_PEAK_REACH_S * rate_hz)
-    near = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 1, len(qrs_mv) - 2)
-    tops = near[np.arange(len(peaks)), qrs_mv[near].argmax(axis=1)]
-    tops = tops[qrs_mv[tops] > _SMALLEST_QRS_MV]
-    return (tops + vertex_offset(qrs_mv[tops - 1], qrs_mv[tops], qrs_mv[tops + 1])) / rate_hz
+    near = np.clip(complexes[:, None] + np.arange(-reach, reach + 1), 1, len(qrs_mv) - 2)
+    near_mv = qrs_mv[near]
+    cubes = near_mv * near_mv * near_mv
+    usual = -1.0 if cubes.sum() < -_DOWNWARD_SHARE * np.abs(cubes).sum() else 1.0
+    is_opposite = (-usual * near_mv).max(axis=1) > _OPPOSITE_RATIO * (usual * near_mv).max(axis=1)
+    signs = np.where(is_opposite, -usual, usual)
+    upright_mv = signs[:, None] * near_mv
+    # Of two like lobes, take the one at the usual place, or the intervals would jump between them.
+    usual_place = np.sort(upright_mv.argmax(axis=1))[len(near) // 2]
+    lags_s = (np.arange(2 * reach + 1) - usual_place) / rate_hz
+    is_top = upright_mv == maximum_filter1d(upright_mv, 3)
+    weighted_mv = is_top * upright_mv * np.exp(-0.5 * (lags_s / _PEAK_SCATTER_S) ** 2)
+    tops = near[np.arange(len(near)), weighted_mv.argmax(axis=1)]
+    return (tops + vertex_offset(*(signs * qrs_mv[tops + step] for step in (-1, 0, 1)))) / rate_hz
 
 
 def vertex_offset(before: Floats, top: Floats, after: Floats) -> Floats:
@@ -129,5 +155,5 @@ def vertex_offset(before: Floats, top: Floats, after: Floats) -> Floats:
 
 
 @cache
-def _qrs_filter(rate_hz: float) -> Floats:
-    return butter(2, _QRS_BAND_HZ, "bandpass", fs=rate_hz, output="sos")
+def _band_pass(order: int, band_hz: tuple[float, float], rate_hz: float) -> Floats:
+    return butter(order, band_hz, "bandpass", fs=rate_hz, output="sos")

@@ -1,12 +1,12 @@
 """Heart rate from beat times: beat to beat, and by the paper's sliding spectrum."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
 from ecgtem_sim.core.arrays import Floats
-from ecgtem_sim.metrics.beats import MATCH_WINDOW_S, detect_beats, match_beats, vertex_offset
+from ecgtem_sim.metrics.beats import MATCH_WINDOW_S, find_beats, match_beats, vertex_offset
 from ecgtem_sim.reconstruction.result import Reconstruction
 from ecgtem_sim.signals.ecg import Ecg
 
@@ -21,6 +21,8 @@ _FEWEST_BEATS = 3
 _WINDOWS_A_BLOCK = 2000
 # A beat that either end of the record cuts cannot fairly be asked for.
 _EDGE_S = 0.25
+# A detector that errs or doubts on more of the beats than this is warned of.
+_NOTABLE_PERCENT = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,8 @@ class HeartScore:
         these two, so that they measure the front end and not the detector.
     reference_track, found_track
         Their spectral heart rates, or None for a record under 40 s.
+    input_unsure_s, found_unsure_s
+        Where the detector is unsure whether there is a beat, in each signal.
     """
 
     reference_beats_s: Floats
@@ -62,6 +66,8 @@ class HeartScore:
     annotated: bool
     reference_track: RateTrack | None
     found_track: RateTrack | None
+    input_unsure_s: Floats = field(default_factory=lambda: np.empty(0))
+    found_unsure_s: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def agreement(self) -> RateAgreement | None:
@@ -81,17 +87,54 @@ class HeartScore:
             figures |= {f"heart_rate_{name}": value for name, value in asdict(agreement).items()}
         return figures
 
+    def detector_summary(self) -> dict[str, float | None]:
+        """What the detector alone does to the figures. Its score on the input needs annotations."""
+        own = match_beats(self.reference_beats_s, self.input_beats_s)
+        has_beats = len(self.reference_beats_s) + len(self.input_beats_s) > 0
+        return {
+            "input_beat_sensitivity_percent": own.sensitivity_percent if self.annotated else None,
+            "input_beat_predictivity_percent": own.predictivity_percent if self.annotated else None,
+            "unsure_beat_count": len(self.found_unsure_s) if has_beats else None,
+            "input_unsure_beat_count": len(self.input_unsure_s) if has_beats else None,
+        }
+
+    def warnings(self) -> list[str]:
+        """Why the beat figures may show the detector, and not the front end."""
+        own, warnings = match_beats(self.reference_beats_s, self.input_beats_s), []
+        notable = _NOTABLE_PERCENT / 100 * own.reference_count
+        missed, extra = own.reference_count - own.matched, own.found_count - own.matched
+        if max(missed, extra) > notable:
+            warnings.append(
+                f"the beat detector errs on the input itself: it misses {missed:,} of "
+                f"{own.reference_count:,} annotated beats and adds {extra:,}; only what the "
+                "reconstruction loses beyond that is due to the front end"
+            )
+        unsure = {"input": self.input_unsure_s, "reconstruction": self.found_unsure_s}
+        if own.reference_count and max(map(len, unsure.values())) > notable:
+            places = " and ".join(
+                f"{len(times_s):,} in the {name} (first at {times_s[0]:.1f} s)"
+                for name, times_s in unsure.items()
+                if len(times_s)
+            )
+            warnings.append(
+                f"the beat detector is unsure of some beats: {places}; "
+                "the beat and heart-rate figures may be off by those"
+            )
+        return warnings
+
 
 def score_heart(reference: Ecg, estimate: Reconstruction) -> HeartScore:
     """Detect the beats of both signals, over the time that both cover."""
     duration_s = min(reference.duration_s, len(estimate.ecg_mv) / estimate.rate_hz)
-    input_s = detect_beats(reference.samples_mv, reference.rate_hz)
-    found_s = detect_beats(estimate.ecg_mv, estimate.rate_hz, is_ecg=len(input_s) > 0)
-    reference_s = input_s if reference.beats_s is None else reference.beats_s
+    # Annotations say that it is an ECG, however noisy.
+    is_ecg = reference.beats_s is not None and len(reference.beats_s) > 0
+    given = find_beats(reference.samples_mv, reference.rate_hz, is_ecg=is_ecg)
+    found = find_beats(estimate.ecg_mv, estimate.rate_hz, is_ecg=len(given.beats_s) > 0)
+    reference_s = given.beats_s if reference.beats_s is None else reference.beats_s
     start_s, end_s = _scored_span_s(reference_s, duration_s)
-    reference_s, input_s, found_s = (
-        beats_s[(beats_s > start_s) & (beats_s < end_s)]
-        for beats_s in (reference_s, input_s, found_s)
+    reference_s, input_s, found_s, input_unsure_s, found_unsure_s = (
+        times_s[(times_s > start_s) & (times_s < end_s)]
+        for times_s in (reference_s, given.beats_s, found.beats_s, given.unsure_s, found.unsure_s)
     )
     return HeartScore(
         reference_s,
@@ -100,6 +143,8 @@ def score_heart(reference: Ecg, estimate: Reconstruction) -> HeartScore:
         annotated=reference.beats_s is not None,
         reference_track=spectral_rate(input_s, duration_s),
         found_track=spectral_rate(found_s, duration_s),
+        input_unsure_s=input_unsure_s,
+        found_unsure_s=found_unsure_s,
     )
 
 

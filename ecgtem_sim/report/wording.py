@@ -13,6 +13,9 @@ _ROWS = {
     "Reconstruction": "SRR {srr_db:.1f} dB, PRD {prd_percent:.2f} %",
     "Beats": "sensitivity {beat_sensitivity_percent:.1f} %, "
     "predictivity {beat_predictivity_percent:.1f} %",
+    "Beats of the input": "sensitivity {input_beat_sensitivity_percent:.1f} %, "
+    "predictivity {input_beat_predictivity_percent:.1f} %: the detector's own score",
+    "Unsure beats": "{unsure_beats}",
     "Beat-to-beat rate": "mean error {heart_rate_error_bpm:.2f} bpm",
     "Rate over 40 s": "{heart_rate_success_percent:.1f} % within 2 bpm, "
     "MAE {heart_rate_mae_bpm:.3f} bpm, RMSE {heart_rate_rmse_bpm:.3f} bpm",
@@ -32,6 +35,9 @@ def describe_figures(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         known["resolution"] = format_value(known["bit_resolution_s"], TIME)
     if powers_mw := known.get("power_by_stage_mw"):
         known["stage_powers"] = describe_powers(powers_mw)
+    unsure = known.get("unsure_beat_count"), known.get("input_unsure_beat_count")
+    if any(unsure):
+        known["unsure_beats"] = "{:,} in the reconstruction, {:,} in the input".format(*unsure)
     rows = []
     for name, template in _ROWS.items():
         try:

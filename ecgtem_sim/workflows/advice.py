@@ -54,6 +54,11 @@ def spec_remedy(design: Design, verdict: Verdict) -> str:
     remedies, spec, value = circuit_of(design).remedies, verdict.spec, verdict.value
     if value is None or value != value:
         return f"find why {verdict.metric} has no value, with ecgtem check"
+    if verdict.input_value is not None and spec.margin(verdict.input_value) < 0:
+        return (
+            f"ease the spec or choose another record: the beat detector scores "
+            f"{verdict.input_value:.4g} % on the input itself, with no front end"
+        )
     if verdict.metric in remedies.by_metric:
         is_high = spec.min is None or (spec.max is not None and 2 * value > spec.min + spec.max)
         return remedies.by_metric[verdict.metric][bool(is_high)]

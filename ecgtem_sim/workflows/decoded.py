@@ -35,7 +35,8 @@ class Decoded:
         return score_heart(self.ecg, self.reconstruction)
 
     def metrics(self) -> dict[str, float | None]:
-        return {"srr_db": self.srr_db, "prd_percent": self.prd_percent} | self.heart.summary()
+        fidelity = {"srr_db": self.srr_db, "prd_percent": self.prd_percent}
+        return fidelity | self.heart.summary() | self.heart.detector_summary()
 
 
 def decode(

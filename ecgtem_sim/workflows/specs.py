@@ -19,11 +19,15 @@ ALWAYS_JUDGED = ("power_mw", *NOISE_METRICS)
 
 @dataclass(frozen=True)
 class Verdict:
-    """One spec. The value is None where the input does not allow it to be measured."""
+    """One spec. The value is None where the input does not allow it to be measured.
+
+    `input_value` is what the input itself scores, for the figures that depend on the beat detector.
+    """
 
     metric: str
     spec: Spec
     value: float | None
+    input_value: float | None = None
 
     @property
     def passed(self) -> bool | None:
@@ -45,7 +49,11 @@ VERDICT_HEADER = ("Spec", "Value", "Required", "Verdict")
 
 def judge(specs: Mapping[str, Spec], metrics: Mapping[str, float | None]) -> list[Verdict]:
     """The verdict of each spec whose metric is among those given."""
-    return [Verdict(name, spec, metrics[name]) for name, spec in specs.items() if name in metrics]
+    return [
+        Verdict(name, spec, metrics[name], metrics.get(f"input_{name}"))
+        for name, spec in specs.items()
+        if name in metrics
+    ]
 
 
 def circuit_metrics(twin: Twin, rate_hz: float, powers_w: Mapping[str, float] | None) -> Metrics:

@@ -1,11 +1,43 @@
+from itertools import cycle
+
 import numpy as np
 import pytest
 import sleepecg
 
-from ecgtem_sim.metrics.beats import detect_beats, match_beats
+from ecgtem_sim.metrics.beats import detect_beats, find_beats, match_beats
 from ecgtem_sim.signals.vpw_train import vpw_train
 
 TIMES_S = np.arange(3600) / 360
+# Gaussian waves: the delay from the R peak (s), the deviation (s) and the height (mV).
+P, R, T = (-0.17, 0.025, 0.15), (0, 0.01, 1.0), (0.28, 0.05, 0.3)
+NORMAL = [P, R, (0.03, 0.01, -0.2), T]
+TALL_VENTRICULAR = [(0, 0.022, 3.0), (0.3, 0.06, -1.5)]
+RHYTHMS = {
+    "bigeminy of tall beats": [(NORMAL, 0.55), (TALL_VENTRICULAR, 1.2)],
+    "wide, low couplets": [(NORMAL, 0.5), *[([(0, 0.025, -1.2), (0.25, 0.06, 0.5)], 0.5)] * 2],
+    "tall P waves": [([(-0.22, 0.025, 0.3), (0, 0.014, -0.6), T], 1.1)],
+    "T waves as tall as R": [([P, R, (0.3, 0.04, 1.0)], 0.9)],
+    "blocked P waves": [(NORMAL, 0.9), ([P], 0.9)],
+    "pauses of 5 s": [*[(NORMAL, 0.8)] * 8, (NORMAL, 5.0)],
+    "30 bpm": [(NORMAL, 2.0)],
+    "220 bpm": [([R, (0.13, 0.03, 0.3)], 0.273)],
+    "irregular": [([R, T], interval_s) for interval_s in (0.4, 1.1, 0.55, 0.38, 0.9, 1.4, 0.6)],
+}
+
+
+def synthesise(rhythm, rate_hz):
+    """20 s of beats, each as its waves and the interval after it, and the times of the R peaks."""
+    times_s, now_s, beats_s = np.arange(20 * rate_hz) / rate_hz, 0.7, []
+    samples_mv = 0.01 * np.random.default_rng(0).standard_normal(len(times_s))
+    for waves, interval_s in cycle(rhythm):
+        if now_s > 19.6:
+            return samples_mv, beats_s
+        for delay_s, deviation_s, height_mv in waves:
+            samples_mv += height_mv * np.exp(
+                -0.5 * ((times_s - now_s - delay_s) / deviation_s) ** 2
+            )
+        beats_s += [now_s] * (waves != [P])
+        now_s += interval_s
 
 
 @pytest.mark.parametrize("rate_hz", [100.0, 250.0, 2000.0])
@@ -16,11 +48,44 @@ def test_finds_each_r_peak_between_samples(rate_hz, polarity):
     np.testing.assert_allclose(beats_s, ecg.beats_s, atol=2e-3)
 
 
-def test_agrees_with_sleepecg_on_a_real_record():
+def test_a_real_record_with_ventricular_beats():
     samples_mv, rate_hz = sleepecg.get_toy_ecg()
+    found_s = detect_beats(samples_mv, rate_hz)
     theirs_s = sleepecg.detect_heartbeats(samples_mv, rate_hz) / rate_hz
-    match = match_beats(theirs_s, detect_beats(samples_mv, rate_hz))
-    assert min(match.sensitivity_percent, match.predictivity_percent) > 98
+    assert match_beats(theirs_s, found_s).sensitivity_percent > 98
+    # The database annotates 509 beats in these five minutes of record 208. sleepecg finds 478.
+    assert len(found_s) == pytest.approx(509, rel=0.02)
+
+
+@pytest.mark.parametrize("rate_hz", [128.0, 360.0, 1000.0])
+@pytest.mark.parametrize("rhythm", RHYTHMS)
+def test_each_beat_of_a_hard_rhythm_is_found_and_nothing_else(rhythm, rate_hz):
+    samples_mv, beats_s = synthesise(RHYTHMS[rhythm], rate_hz)
+    found = find_beats(samples_mv, rate_hz)
+    np.testing.assert_allclose(found.beats_s, beats_s, atol=0.01)
+    assert len(found.unsure_s) == 0
+
+
+def test_mains_hum_and_a_drop_in_size_lose_no_beat():
+    samples_mv, beats_s = synthesise([(NORMAL, 0.8)], 360.0)
+    times_s = np.arange(len(samples_mv)) / 360
+    samples_mv = np.where(times_s < 10, 1, 0.25) * samples_mv + 0.2 * np.sin(100 * np.pi * times_s)
+    np.testing.assert_allclose(detect_beats(samples_mv, 360.0), beats_s, atol=0.01)
+
+
+def test_the_peak_of_a_notched_complex_stays_on_one_lobe():
+    notched = [[(0, 0.008, 1), (0.05, 0.008, second_mv)] for second_mv in (0.9, 0.9, 1.1)]
+    samples_mv, _ = synthesise([(waves, 0.8) for waves in notched], 360.0)
+    np.testing.assert_allclose(np.diff(detect_beats(samples_mv, 360.0)), 0.8, atol=0.003)
+
+
+def test_a_burst_between_a_beat_and_none_in_size_is_in_doubt():
+    samples_mv, beats_s = synthesise([(NORMAL, 1.0)], 360.0)
+    burst_mv = np.exp(-0.5 * ((np.arange(len(samples_mv)) / 360 - 10.2) / 0.01) ** 2)
+    found = [find_beats(samples_mv + mv * burst_mv, 360.0) for mv in np.geomspace(0.05, 1, 12)]
+    verdicts = [(len(one.beats_s) - len(beats_s), len(one.unsure_s)) for one in found]
+    assert list(dict.fromkeys(verdicts)) == [(0, 0), (0, 1), (1, 1), (1, 0)]
+    np.testing.assert_allclose(np.concatenate([one.unsure_s for one in found]), 10.2, atol=0.01)
 
 
 def test_a_beat_on_the_seam_of_two_blocks_is_found_once():

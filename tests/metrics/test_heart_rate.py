@@ -86,3 +86,16 @@ def test_beats_are_still_sought_in_a_reconstruction_that_looks_like_noise():
     assert len(detect_beats(noisy_mv, 360.0)) == 0
     summary = score_heart(ecg, Reconstruction(noisy_mv, 360.0, "test")).summary()
     assert summary["beat_sensitivity_percent"] > 50
+
+
+def test_the_detectors_own_score_needs_annotations_and_is_warned_of():
+    ecg = vpw_train(10, 360.0)
+    sound = score_heart(ecg, as_estimate(ecg))
+    assert (list(sound.detector_summary().values()), sound.warnings()) == ([100, 100, 0, 0], [])
+    bare = score_heart(replace(ecg, beats_s=None), as_estimate(ecg))
+    assert list(bare.detector_summary().values()) == [None, None, 0, 0]
+    # Two of the ten beats are not annotated, and one annotation has no beat.
+    mislabelled = replace(ecg, beats_s=np.append(np.delete(ecg.beats_s, [3, 6]), 4.9))
+    score = score_heart(mislabelled, as_estimate(ecg))
+    assert list(score.detector_summary().values()) == pytest.approx([100 * 8 / 9, 80, 0, 0])
+    assert "misses 1 of 9 annotated beats and adds 2" in score.warnings()[0]

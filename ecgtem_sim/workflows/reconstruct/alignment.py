@@ -6,6 +6,7 @@ clocks are fitted. The gain is measured, but never applied.
 
 import math
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy.ndimage import map_coordinates, spline_filter1d
@@ -92,9 +93,12 @@ def overlap(
     times_s = (
         np.arange(first, stop) / reference.rate_hz - alignment.offset_s
     ) / alignment.clock_ratio
-    excerpt = replace(
-        reference, samples_mv=reference.samples_mv[first:stop], beats_s=None, beat_labels=()
-    )
+    excerpt = replace(reference, samples_mv=reference.samples_mv[first:stop])
+    if reference.beats_s is not None:
+        beats_s = reference.beats_s - first / reference.rate_hz
+        is_shared = (beats_s >= 0) & (beats_s <= excerpt.duration_s)
+        labels = tuple(compress(reference.beat_labels, is_shared))
+        excerpt = replace(excerpt, beats_s=beats_s[is_shared], beat_labels=labels)
     deviations_mv = estimate.uncertainty_mv
     if deviations_mv is not None:
         deviations_mv = np.interp(times_s, estimate.times_s, deviations_mv)

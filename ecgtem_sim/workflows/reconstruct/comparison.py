@@ -80,6 +80,7 @@ class ReferenceScore:
             "srr_db": self.srr_db,
             "prd_percent": prd_percent(self.srr_db),
             **self.heart.summary(),
+            **self.heart.detector_summary(),
             "reference": {"name": self.excerpt.name, "credit": self.excerpt.credit},
             "alignment": asdict(self.alignment) | {"shared_s": self.excerpt.duration_s},
             "simulated_s": self.simulated_s,
@@ -91,7 +92,7 @@ class ReferenceScore:
         return [[name, *score.cells()] for name, score in self.side_by_side.items()]
 
     def warnings(self) -> list[str]:
-        return [*self.excerpt.warnings, *self.doubts()]
+        return [*self.excerpt.warnings, *self.doubts(), *self.heart.warnings()]
 
     def doubts(self) -> list[str]:
         """Why the score may say little of the board, each with its remedy."""

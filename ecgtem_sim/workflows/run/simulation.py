@@ -174,6 +174,7 @@ def run_design(
         *overdrive.warnings(),
         *(doubt_warnings(twin, noisy) if engine == "behavioral" else ()),
         *decoded.reconstruction.warnings,
+        *decoded.heart.warnings(),
     ]
     if netlists is not None:
         warnings.append(
