@@ -2,8 +2,12 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
 
 import ecgtem_sim
 
@@ -30,6 +34,31 @@ def test_the_wheel_runs_from_any_folder(tmp_path):
     assert json.loads(ended.stdout)["firing_count"] in range(40, 47)
     page = (tmp_path / "elsewhere/results/run/report.html").read_text()
     assert "var uPlot=" in page and "Copyright (c) 2022 Leon Sorokin" in page
+
+
+def allowed(package, releases, platform, machine, python):
+    """Those of a package's releases that pyproject.toml allows on a platform."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    host = {"sys_platform": platform, "platform_machine": machine, "python_version": python}
+    for need in map(Requirement, project["dependencies"]):
+        if need.name == package and (need.marker is None or need.marker.evaluate(host)):
+            releases = list(need.specifier.filter(releases))
+    return releases
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14"])
+@pytest.mark.parametrize(
+    ("package", "last_with_intel_mac_wheel", "next_release"),
+    [("llvmlite", "0.45.1", "0.46.0"), ("sleepecg", "0.5.9", "0.6.0")],
+)
+def test_only_intel_macs_are_held_to_the_releases_with_their_wheels(
+    package, last_with_intel_mac_wheel, next_release, python
+):
+    releases = [last_with_intel_mac_wheel, next_release]
+    has_wheel = (package, python) != ("llvmlite", "3.14")
+    assert allowed(package, releases, "darwin", "x86_64", python) == releases[:1] * has_wheel
+    for host in ("darwin", "arm64"), ("linux", "x86_64"), ("linux", "aarch64"):
+        assert allowed(package, releases, *host, python) == releases
 
 
 def test_every_public_name_exists_and_is_documented():
