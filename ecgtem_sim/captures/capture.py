@@ -5,6 +5,7 @@ from typing import get_args
 
 import numpy as np
 
+from ecgtem_sim.captures.clock import FINEST_STEP_S, clock_step_s
 from ecgtem_sim.captures.edges import find_edges
 from ecgtem_sim.captures.pulses import Edge, find_pulses
 from ecgtem_sim.captures.trace import Trace
@@ -70,7 +71,7 @@ class Capture:
         The file's time 0, else the start of its trace, else its first firing: the first of these
         that the firings follow closely.
     resolution_s
-        The step of the times, where a sampled trace shows it; else 0.
+        The step of the times, from a sampled trace or from the clock that they lie on; else 0.
     sha256
         The file's digest.
     """
@@ -102,7 +103,7 @@ def capture_of(trace: Trace, interval_s: float, options: CaptureOptions) -> Capt
         return Capture(
             (times - origin) * unit_s,
             origin * unit_s,
-            resolution_s=0.0,
+            resolution_s=_step_s(times, unit_s),
             glitches=0,
             notes=tuple(notes),
             warnings=tuple(warnings),
@@ -134,11 +135,18 @@ def capture_of(trace: Trace, interval_s: float, options: CaptureOptions) -> Capt
     return Capture(
         np.maximum(0.0, pulses.times_s + (start_s - origin_s)),
         origin_s,
-        resolution_s=edges.resolution * unit_s,
+        resolution_s=edges.resolution * unit_s or _step_s(pulses.times_s / unit_s, unit_s),
         glitches=pulses.glitches,
         notes=tuple(notes),
         warnings=tuple(warnings),
     )
+
+
+def _step_s(times: Floats, unit_s: float) -> float:
+    """Whole numbers are ticks of their unit, even if they are too few or too even to show it."""
+    counts = times - times[0]
+    is_whole = unit_s >= FINEST_STEP_S and np.allclose(counts, np.rint(counts), rtol=0, atol=1e-3)
+    return clock_step_s(counts * unit_s) or (unit_s if is_whole else 0.0)
 
 
 def _require_firings(count: int, finding: str) -> None:

@@ -26,6 +26,10 @@ _MOST_PASSES = 30
 _LEFT_OVER = 0.3
 # A tall QRS complex can look like a fault, so a repair needs an interval past the ECG's own.
 _BEYOND_REACH = 1.25
+# In usual intervals: a neighbour that shows a deep wave, and an interval that no wave explains.
+_DEEP_WAVE = 1.4
+_SURELY_LOST = 6.0
+_SLACK = 0.08
 _STRAY_SHARE = 0.002
 
 
@@ -33,7 +37,8 @@ _STRAY_SHARE = 0.002
 class Stretch:
     """A stretch between two sound firings, and the firings added to it or, if negative, removed.
 
-    A "gap" is filled evenly and holds no information. A "doubtful" stretch is left as it is.
+    A "gap" has lost firings that cannot be counted or placed. It stays open, since the solver would
+    believe any that were made up. A "doubtful" stretch is left as it is.
     """
 
     start_s: float
@@ -50,12 +55,17 @@ def repair_firings(times_s: Floats) -> tuple[Floats, list[Stretch]]:
     return times_s, sorted(doubled + missed, key=lambda stretch: stretch.start_s)
 
 
+def gap_middles_s(stretches: list[Stretch]) -> tuple[float, ...]:
+    """The `lost_s` of the repaired `Firings`."""
+    return tuple(float(one.start_s + one.end_s) / 2 for one in stretches if one.fault == "gap")
+
+
 def describe_faults(stretches: list[Stretch]) -> list[str]:
     """A warning for each kind of fault."""
     findings = {
         "doubled": "doubled pulses removed",
         "missed": "missed pulses put back",
-        "gap": "gaps with no pulses, where the reconstruction means nothing",
+        "gap": "gaps whose lost pulses cannot be put back",
         "doubtful": "stretches left as they are, each a tall wave or a faulty pulse",
     }
     warnings = []
@@ -113,21 +123,33 @@ def _reach(sound_intervals: Floats) -> Floats:
     return np.quantile(np.append(sound_intervals, 1.0), [_STRAY_SHARE, 1 - _STRAY_SHARE])
 
 
+def _is_multiple(ratios: Floats) -> np.ndarray:
+    """Whether each is near 2 or 3, or too long to tell."""
+    counts = np.rint(ratios).clip(2)
+    return (np.abs(ratios / counts - 1) < _SLACK) | (counts > _MOST_REPAIRED + 1)
+
+
 def _insert_missed(times_s: Floats, usual_s: float) -> tuple[Floats, list[Stretch]]:
     intervals = np.diff(times_s) / usual_s
     before, after = np.append(1.0, intervals[:-1]), np.append(intervals[1:], 1.0)
+    # The low-pass spreads a deep wave over several intervals, and a loss lengthens only one.
+    is_alone = np.maximum(before, after) < _DEEP_WAVE
     # A neighbour that has lost a pulse too says nothing of the input.
     wider = median_filter(intervals, 7, mode="constant", cval=1.0)
-    before, after = (np.where(side > _DOUBTFUL * wider, wider, side) for side in (before, after))
+    before, after = (np.where(_is_multiple(side / wider), wider, side) for side in (before, after))
     around = (before + after) / 2
     ratio = intervals / around
     firings = np.maximum(1, np.rint(ratio))
     fits = (firings > 1) & (np.abs(ratio / firings - 1) < _LEFT_OVER / 2)
     is_doubtful = fits | (ratio > _DOUBTFUL)
-    is_sure = fits & (intervals > _BEYOND_REACH * _reach(intervals[~is_doubtful])[1])
-    is_gap = intervals > _MOST_REPAIRED + 1.5
-    firings = np.where(is_gap, np.rint(intervals), np.where(is_sure, firings, 1))
-    if firings.sum() > 2 * len(firings):
+    is_lost = is_doubtful & (intervals > _BEYOND_REACH * _reach(intervals[~is_doubtful])[1])
+    is_lost &= is_alone | (_is_multiple(ratio) & (np.maximum(before, after) < _DEEP_WAVE))
+    # Two lost pulses can hide most of a QRS complex, whose flanks then show on either side.
+    is_calm = (np.abs(before - after) < 2 * _SLACK * around) & _is_multiple(ratio)
+    is_counted = fits & ((firings == 2) | (is_calm & (firings <= _MOST_REPAIRED + 1)))
+    is_gap = (is_lost & ~is_counted) | (intervals > _SURELY_LOST)
+    firings = np.where(is_lost & ~is_gap, firings, 1)
+    if np.where(is_gap, intervals, firings).sum() > 2 * len(firings):
         longest = int(np.argmax(intervals))
         raise InputError(
             f"more pulses are missing than are there; the longest gap is from "
@@ -135,14 +157,14 @@ def _insert_missed(times_s: Floats, usual_s: float) -> tuple[Floats, list[Stretc
             "--capture-start and --capture-duration, or capture with a higher sample rate"
         )
     stretches = []
-    for index in np.flatnonzero((firings > 1) | is_doubtful):
+    for index in np.flatnonzero(is_gap | is_doubtful):
         fault: Fault = "gap" if is_gap[index] else "missed" if firings[index] > 1 else "doubtful"
         stretches.append(
             Stretch(times_s[index], times_s[index + 1], fault, int(firings[index]) - 1)
         )
     if firings.max() == 1:
         return times_s, stretches
-    numbers = np.append(0, np.cumsum(firings))
-    mended_s = PchipInterpolator(numbers, times_s)(np.arange(numbers[-1] + 1))
-    mended_s[numbers.astype(int)] = times_s
-    return mended_s, stretches
+    numbers = np.append(0, np.cumsum(np.where(is_gap, intervals, firings)))
+    added = [numbers[n] + np.arange(1, firings[n]) for n in np.flatnonzero(firings > 1)]
+    added_s = PchipInterpolator(numbers, times_s)(np.concatenate(added))
+    return np.sort(np.append(times_s, added_s)), stretches

@@ -48,8 +48,10 @@ def decode_in_blocks(
     progress: Progress,
 ) -> Reconstruction:
     """Decode equal blocks one by one, so that only the output grows with the record."""
-    constants = replace(constants, bias_v=balancing_bias_v(firings.times_s, constants))
-    gaps_s = find_gaps(firings.times_s, firings.duration_s)
+    constants = replace(
+        constants, bias_v=balancing_bias_v(firings.times_s, constants, firings.lost_s)
+    )
+    gaps_s = find_gaps(firings)
     count = math.floor(firings.duration_s * rate_hz + 1e-6) + 1
     block_s = min(_LONGEST_BLOCK_S, _BLOCK_FIRINGS * max(constants.idle_interval_s, CLOSEST_S))
     blocks = min(count, math.ceil(firings.duration_s / block_s))
@@ -58,7 +60,7 @@ def decode_in_blocks(
     for block in range(blocks):
         progress("Reconstructing", block, blocks)
         first, stop = count * block // blocks, count * (block + 1) // blocks
-        window = _window(firings.times_s, constants, first / rate_hz, (stop - 1) / rate_hz)
+        window = _window(firings, constants, first / rate_hz, (stop - 1) / rate_hz)
         if window is None:
             continue
         estimate = decoder.decode(window)
@@ -79,14 +81,14 @@ def decode_in_blocks(
 
 
 def _window(
-    times_s: Floats, constants: CircuitConstants, start_s: float, end_s: float
+    firings: Firings, constants: CircuitConstants, start_s: float, end_s: float
 ) -> Window | None:
     """None inside a gap."""
     overlap_s = _OVERLAP_S + 2 * constants.ringing_s + 4 * constants.idle_interval_s
-    low, high = np.searchsorted(times_s, [start_s - overlap_s, end_s + overlap_s])
+    low, high = np.searchsorted(firings.times_s, [start_s - overlap_s, end_s + overlap_s])
     if high - low < FEWEST_FIRINGS:
         return None
-    return Window(times_s[low:high], constants, start_s, end_s)
+    return Window(firings.times_s[low:high], constants, start_s, end_s, firings.lost_s)
 
 
 def _sample(on_grid: Floats, positions: Floats, rate_hz: float, order: int) -> Floats:

@@ -22,12 +22,15 @@ class Decoding:
         What the solver was given, if it ran.
     is_nominal
         The constants are those of nominal.yaml, and not of design.yaml.
+    lost_s
+        That of the `Firings`, which firings.csv cannot hold.
     """
 
     duration_s: float
     rate_hz: float
     constants: CircuitConstants | None = None
     is_nominal: bool = False
+    lost_s: tuple[float, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         entry = asdict(self)
@@ -49,6 +52,7 @@ class Decoding:
             rate_hz=float(entry["rate_hz"]),
             constants=constants,
             is_nominal=bool(entry["is_nominal"]),
+            lost_s=tuple(map(float, entry.get("lost_s", ()))),
         )
 
 

@@ -1,25 +1,33 @@
 """Stretches without firings, where nothing is known of the input."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ecgtem_sim.core.arrays import Floats
+from ecgtem_sim.core.firings import Firings, holds_any
 
 # No heartbeat holds the integrator back for this long.
 _SHORTEST_GAP_S = 0.25
 _SHORTEST_GAP_INTERVALS = 6
 
 
-def longest_interval_s(times_s: Floats) -> float:
-    """Beyond this an interval is a gap: firings were lost, or the input was below −bias."""
+def gap_mask(times_s: Floats, lost_s: Sequence[float] = ()) -> np.ndarray:
+    """Which intervals are gaps: those known to have lost firings, and those too long for an ECG."""
+    return (np.diff(times_s) > _longest_interval_s(times_s)) | holds_any(times_s, lost_s)
+
+
+def _longest_interval_s(times_s: Floats) -> float:
     usual_s = float(np.median(np.diff(times_s), overwrite_input=True))
     return max(_SHORTEST_GAP_S, _SHORTEST_GAP_INTERVALS * usual_s)
 
 
-def find_gaps(times_s: Floats, duration_s: float) -> Floats:
+def find_gaps(firings: Firings) -> Floats:
     """The start and end of each gap, a row a gap. The record may begin or end with one."""
-    longest_s = longest_interval_s(times_s)
-    edges_s = np.concatenate([[0.0], times_s, [duration_s]])
-    before = np.flatnonzero(np.diff(edges_s) > longest_s)
+    edges_s = np.concatenate([[0.0], firings.times_s, [firings.duration_s]])
+    is_gap = np.diff(edges_s) > _longest_interval_s(firings.times_s)
+    is_gap[1:-1] |= holds_any(firings.times_s, firings.lost_s)
+    before = np.flatnonzero(is_gap)
     return np.column_stack([edges_s[before], edges_s[before + 1]])
 
 

@@ -1,5 +1,6 @@
 """From firing times to samples of the integral of the filter's output."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ecgtem_sim.core.arrays import Floats
 from ecgtem_sim.core.errors import ReconstructionError
 from ecgtem_sim.reconstruction.constants import CircuitConstants
-from ecgtem_sim.reconstruction.gaps import longest_interval_s
+from ecgtem_sim.reconstruction.gaps import gap_mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +43,14 @@ def partial_sums(times_s: Floats, constants: CircuitConstants) -> PartialSums:
     return PartialSums(times_s - constants.delay_s, np.append(0.0, np.cumsum(integrals_vs)))
 
 
-def balancing_bias_v(times_s: Floats, constants: CircuitConstants) -> float:
+def balancing_bias_v(
+    times_s: Floats, constants: CircuitConstants, lost_s: Sequence[float] = ()
+) -> float:
     """The bias with which y averages zero, as it must behind the high-pass.
 
     Put in place of `bias_v`, it takes out the offset that wrong constants would add to y.
     """
-    intervals_s = np.diff(times_s)
-    mean_s = float(intervals_s.mean(where=intervals_s <= longest_interval_s(times_s)))
+    mean_s = float(np.diff(times_s).mean(where=~gap_mask(times_s, lost_s)))
     pause_s = constants.dead_time_s + constants.delay_s
     if mean_s <= pause_s:
         raise ReconstructionError(

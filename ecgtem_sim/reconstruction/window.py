@@ -1,6 +1,7 @@
 """A stretch of the record, as linear measurements of the high-passed input."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
@@ -8,7 +9,7 @@ from scipy.interpolate import BSpline
 
 from ecgtem_sim.core.arrays import Complexes, Floats
 from ecgtem_sim.reconstruction.constants import CircuitConstants
-from ecgtem_sim.reconstruction.gaps import longest_interval_s
+from ecgtem_sim.reconstruction.gaps import gap_mask
 from ecgtem_sim.reconstruction.partial_sums import partial_sums
 
 GRID_HZ = 360.0
@@ -27,7 +28,12 @@ class Window:
     """
 
     def __init__(
-        self, firings_s: Floats, constants: CircuitConstants, start_s: float, end_s: float
+        self,
+        firings_s: Floats,
+        constants: CircuitConstants,
+        start_s: float,
+        end_s: float,
+        lost_s: Sequence[float] = (),
     ) -> None:
         sums = partial_sums(firings_s, constants)
         kept = np.diff(np.floor(sums.times_s / CLOSEST_S), prepend=-np.inf) > 0
@@ -37,7 +43,7 @@ class Window:
         self.edges_s = sums.times_s[kept]
         self.intervals_s = np.diff(self.edges_s)
         self.integrals = np.diff(sums.sums_vs[kept]) * mv_per_v
-        self.is_gap = self.intervals_s > longest_interval_s(self.edges_s)
+        self.is_gap = gap_mask(self.edges_s, lost_s)
         self.integrals[self.is_gap] = 0.0
         self.rate_hz = float(1 / self.intervals_s[~self.is_gap].mean())
         # A time that is wrong by ε moves its partial sum by ε times the ramp's slope, y + b.

@@ -5,15 +5,18 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from ecgtem_sim.captures.capture import CaptureOptions
 from ecgtem_sim.cli.main import app
 from ecgtem_sim.core.errors import InputError
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.files.tables import write_columns, write_signal
+from ecgtem_sim.metrics.fidelity import srr_db
 from ecgtem_sim.signals.records import read_ecg
 from ecgtem_sim.signals.source import load_input
 from ecgtem_sim.workflows.engines import encode
 from ecgtem_sim.workflows.reconstruct.command import reconstruct_capture
 from ecgtem_sim.workflows.reconstruct.comparison import Reference
+from ecgtem_sim.workflows.reconstruct.report import save_capture
 from ecgtem_sim.workflows.run.files import save_run
 from ecgtem_sim.workflows.run.simulation import run_design
 
@@ -97,6 +100,51 @@ def test_repair_wins_back_the_score(save, firings_s, ecg):
     )
     assert mended == pytest.approx(sound, abs=0.1)
     assert compare(save(faulty_s), ecg, repair=False).comparison.srr_db < sound - 5
+
+
+@pytest.mark.parametrize("lost", [1, 2, 3, 6, 12, 20, 70])
+def test_repair_of_a_burst_of_losses_is_never_worse_than_none(save, firings_s, lost):
+    ecg = read_ecg(duration_s=9)
+    beat = 300 + np.diff(firings_s[300:370]).argmin()
+    for first in beat - lost // 2, beat + 20:
+        path = save(np.delete(firings_s[:620], range(first, first + lost)))
+        mended, left = (reconstruct_capture(path, LINEAR, repair=on) for on in (True, False))
+        # The solver finds a gap of over 0.25 s by itself, and an R wave hides a single loss.
+        least_gain_db = -0.01 if lost > 12 or (lost, first) == (1, beat) else 3
+        gain_db = srr_db(ecg, mended.reconstruction) - srr_db(ecg, left.reconstruction)
+        assert gain_db > least_gain_db
+        assert mended.firings.rate_hz == pytest.approx(619 / np.ptp(firings_s[:620]), rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["linear", "vpw", "adaptive"])
+def test_a_short_gap_reaches_each_decoder_and_stays_in_the_folder(save, firings_s, method):
+    design = load_design("board", [f"solver.method={method}"])
+    sound = reconstruct_capture(save(firings_s[:200]), design).reconstruction
+    result = reconstruct_capture(save(np.delete(firings_s[:200], range(100, 108))), design)
+    # Taken at its word, the gap is a wave down to the bias, of about -6 mV.
+    assert result.reconstruction.ecg_mv.min() > sound.ecg_mv.min() - 0.5
+    save_capture(result, "first", report=False)
+    again = reconstruct_capture("first/firings.csv")
+    assert again.firings.lost_s == result.firings.lost_s
+    np.testing.assert_allclose(again.reconstruction.ecg_mv, result.reconstruction.ecg_mv, atol=1e-4)
+
+
+def test_a_gap_leaves_a_calibration_as_it_is(save, firings_s):
+    idle_s = 0.016 * np.arange(1, 60)
+    capture, idle = save(firings_s[:100]), save(np.delete(idle_s, range(20, 28)), "idle.csv")
+    calibration = reconstruct_capture(capture, LINEAR, zero_input=idle).calibration
+    assert calibration.constants.idle_interval_s == pytest.approx(0.016)
+
+
+@pytest.mark.parametrize("settings", [[], ["timing.resolution=30.517578125us"]])
+def test_a_timers_ticks_are_timing_noise_beside_the_designs_jitter(save, firings_s, settings):
+    np.savetxt("ticks.csv", np.rint(32768 * firings_s[:300]), fmt="%d")
+    design = load_design(LINEAR, ["timing.jitter=5us", *settings])
+    options = CaptureOptions(time_unit="30.517578125us")
+    result = reconstruct_capture("ticks.csv", design, options=options)
+    assert result.constants.jitter_s == pytest.approx(np.hypot(5e-6, 1 / 32768 / np.sqrt(12)))
+    save_capture(result, "first", report=False)
+    assert reconstruct_capture("first/firings.csv").constants == result.constants
 
 
 def test_an_excerpt_starts_at_time_0(save, firings_s):

@@ -47,11 +47,21 @@ def test_faults_in_a_real_ecg_are_mended(firings_s):
     np.testing.assert_allclose(times_s, firings_s, rtol=0, atol=2e-3)
 
 
-def test_a_long_gap_is_filled_and_marked():
-    times_s, stretches = repair_firings(np.delete(SMOOTH_S, range(100, 120)))
-    assert stretches == [Stretch(SMOOTH_S[99], SMOOTH_S[120], "gap", len(times_s) - 379)]
-    np.testing.assert_allclose(np.diff(times_s), 0.015, rtol=0.06)
-    assert "means nothing" in describe_faults(stretches)[0]
+@pytest.mark.parametrize("lost", [3, 20])
+def test_a_gap_is_marked_and_no_firing_is_made_up(lost):
+    faulty_s = np.delete(SMOOTH_S, range(100, 100 + lost))
+    times_s, stretches = repair_firings(faulty_s)
+    assert stretches == [Stretch(SMOOTH_S[99], SMOOTH_S[100 + lost], "gap", 0)]
+    assert np.array_equal(times_s, faulty_s)
+    assert "cannot be put back" in describe_faults(stretches)[0]
+
+
+@pytest.mark.parametrize("wave", [[1.1, 3.0, 1.75], [1.7, 3.3, 1.45], [1.6, 4.2, 1.5]])
+def test_a_wave_that_nearly_cancels_the_bias_is_not_taken_for_a_loss(wave):
+    sound_s = 0.015 * np.cumsum(np.r_[np.ones(100), wave, np.ones(100)])
+    times_s, stretches = repair_firings(sound_s)
+    assert np.array_equal(times_s, sound_s)
+    assert {stretch.fault for stretch in stretches} == {"doubtful"}
 
 
 def test_a_capture_that_is_mostly_gap_is_refused():

@@ -31,13 +31,13 @@ def synthesise(rhythm, rate_hz):
     samples_mv = 0.01 * np.random.default_rng(0).standard_normal(len(times_s))
     for waves, interval_s in cycle(rhythm):
         if now_s > 19.6:
-            return samples_mv, beats_s
+            break
         for delay_s, deviation_s, height_mv in waves:
-            samples_mv += height_mv * np.exp(
-                -0.5 * ((times_s - now_s - delay_s) / deviation_s) ** 2
-            )
+            deviations = (times_s - now_s - delay_s) / deviation_s
+            samples_mv += height_mv * np.exp(-0.5 * deviations**2)
         beats_s += [now_s] * (waves != [P])
         now_s += interval_s
+    return samples_mv, beats_s
 
 
 @pytest.mark.parametrize("rate_hz", [100.0, 250.0, 2000.0])

@@ -51,13 +51,15 @@ def decode_vpw(
     variant: Variant = STANDARD,
 ) -> Reconstruction:
     """The ECG as pulses on a slow baseline. `tables["pulses"]` lists those of every window."""
-    constants = replace(constants, bias_v=balancing_bias_v(firings.times_s, constants))
+    constants = replace(
+        constants, bias_v=balancing_bias_v(firings.times_s, constants, firings.lost_s)
+    )
     # A window is too short to see further high-passes, so they are undone on the whole record.
     seen = replace(constants, slow_poles_rad_s=(), slow_zeros_rad_s=())
     measurements = measure_firings(firings, constants, circuit_kernel(seen))
     result = decode_measurements(measurements, solver, rate_hz, progress, variant)
     undo_slow_sections(result.ecg_mv, rate_hz, constants)
-    gaps = describe_gaps(find_gaps(firings.times_s, firings.duration_s))
+    gaps = describe_gaps(find_gaps(firings))
     return replace(result, warnings=gaps + result.warnings)
 
 

@@ -9,7 +9,7 @@ from numpy.polynomial.polynomial import polyder
 from ecgtem_sim.core.arrays import Complexes, Floats, Integers
 from ecgtem_sim.core.firings import Firings
 from ecgtem_sim.reconstruction.constants import CircuitConstants
-from ecgtem_sim.reconstruction.gaps import longest_interval_s
+from ecgtem_sim.reconstruction.gaps import gap_mask
 from ecgtem_sim.reconstruction.partial_sums import partial_sums
 from ecgtem_sim.reconstruction.vpw.kernels import Kernel, lowpass_inverse
 
@@ -61,7 +61,7 @@ def measure_firings(firings: Firings, constants: CircuitConstants, kernel: Kerne
     sums = partial_sums(firings.times_s, constants)
     mv_per_v = 1e3 / constants.gain
     # Across a gap the integral is unknown. Taken at its word it would swamp the record.
-    is_gap = sums.intervals_s > longest_interval_s(firings.times_s)
+    is_gap = gap_mask(firings.times_s, firings.lost_s)
     skipped_vs = np.append(0.0, np.cumsum(sums.integrals_vs * is_gap))
     means_mv = mv_per_v * sums.integrals_vs / sums.intervals_s * ~is_gap
 

@@ -9,10 +9,10 @@ import numpy as np
 from ecgtem_sim.captures.calibration import Calibration, calibrate
 from ecgtem_sim.captures.capture import Capture, CaptureOptions
 from ecgtem_sim.captures.reader import read_capture
-from ecgtem_sim.captures.repair import Stretch, describe_faults, repair_firings
+from ecgtem_sim.captures.repair import Stretch, describe_faults, gap_middles_s, repair_firings
 from ecgtem_sim.circuits.catalogue import circuit_constants, circuit_of
 from ecgtem_sim.core.errors import InputError
-from ecgtem_sim.core.firings import Firings
+from ecgtem_sim.core.firings import Firings, holds_any
 from ecgtem_sim.core.progress import Progress, no_progress
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
@@ -28,6 +28,7 @@ from ecgtem_sim.workflows.reconstruct.run_folder import doubt_default_design, fi
 _RATE_TOLERANCE = 0.1
 # Times this coarse leave an error of about 3 % of an ECG with the default gain.
 _COARSE_S = 50e-6
+_SAME_STEP = 1.001
 
 
 def design_for(path: str | Path) -> str | Path:
@@ -85,7 +86,13 @@ def reconstruct_capture(
     else:
         run = None
     if stored and (run is None or zero_input is not None):
-        constants = circuit_constants(design)  # The stored ones may be another board's calibration.
+        # The stored ones may be another board's calibration.
+        stored, constants = None, circuit_constants(design)
+    # Stored constants already allow for the capture's step, and any others for the design's.
+    is_coarser = capture.resolution_s > _SAME_STEP * design.timing.resolution
+    if is_coarser and not stored:
+        added_s2 = (capture.resolution_s**2 - design.timing.resolution**2) / 12
+        constants = replace(constants, jitter_s=math.sqrt(constants.jitter_s**2 + added_s2))
     warnings += capture.warnings
     calibration = None
     if zero_input is not None:
@@ -97,13 +104,13 @@ def reconstruct_capture(
             held = f"{firings.duration_s:.6g} of the {duration_s:g} s asked for"
             warnings.append(f"{path.name}: ends after {held}")
         stretches: list[Stretch] = []
-        if repair and not run:
+        if run:
+            firings = replace(firings, lost_s=tuple(s - start_s for s in run.decoding.lost_s))
+        elif repair:
             times_s, stretches = repair_firings(firings.times_s)
-            firings = replace(firings, times_s=times_s)
-        doubts = _doubts(firings, capture, constants)
+            firings = replace(firings, times_s=times_s, lost_s=gap_middles_s(stretches))
+        doubts = _doubts(firings, capture.resolution_s if is_coarser else 0.0, constants)
         warnings += describe_faults(stretches) + doubts
-        jitter_s = max(constants.jitter_s, capture.resolution_s / math.sqrt(12))
-        constants = replace(constants, jitter_s=jitter_s)
         rate_hz = run.decoding.rate_hz if run else DEFAULT_RATE_HZ
         estimate = reconstruct(firings, constants, design.solver, rate_hz, progress)
     is_whole = not start_s and duration_s is None
@@ -137,7 +144,8 @@ def _calibrate(
         times_s, stretches = repair_firings(idle.times_s)
         if stretches:
             warnings.append(f"{path.name}: stretches with faulty pulses: {len(stretches):,}")
-        return calibrate(times_s, designed)
+        intervals_s = np.diff(times_s)[~holds_any(times_s, gap_middles_s(stretches))]
+        return calibrate(np.cumsum(np.append(0.0, intervals_s)), designed)
 
 
 def _excerpt(
@@ -167,7 +175,7 @@ def _excerpt(
     return Firings(times_s - start_s, end_s - start_s)
 
 
-def _doubts(firings: Firings, capture: Capture, constants: CircuitConstants) -> list[str]:
+def _doubts(firings: Firings, step_s: float, constants: CircuitConstants) -> list[str]:
     doubts = []
     # Behind the high-pass, no input moves the mean rate.
     if abs(firings.rate_hz * constants.idle_interval_s - 1) > _RATE_TOLERANCE:
@@ -176,9 +184,9 @@ def _doubts(firings: Firings, capture: Capture, constants: CircuitConstants) -> 
             f"{1 / constants.idle_interval_s:.4g}, so the ECG's size may be wrong by as much; "
             "check --design and --edge, or give --calibrate"
         )
-    if capture.resolution_s > _COARSE_S:
+    if step_s > _SAME_STEP * _COARSE_S:
         doubts.append(
-            f"the samples are {1e6 * capture.resolution_s:.3g} µs apart, which adds noise to the "
+            f"the samples are {1e6 * step_s:.3g} µs apart, which adds noise to the "
             f"ECG and can miss pulses; capture with a step of {1e6 * _COARSE_S:g} µs or less"
         )
     return doubts

@@ -140,11 +140,8 @@ def compare_with(
         return Score(encoded.rate_hz, decoded.srr_db, decoded.prd_percent)
 
     within = slice(*np.searchsorted(firings.times_s, [start_s, start_s + simulated.duration_s]))
-    scores = {
-        "board": score(
-            Firings(firings.times_s[within], simulated.duration_s), Decoded(simulated, aligned)
-        )
-    }
+    captured = Firings(firings.times_s[within], simulated.duration_s, firings.lost_s)
+    scores = {"board": score(captured, Decoded(simulated, aligned))}
     constants = circuit_constants(design)
     for engine in reference.engines:
         encoded = encode(design, simulated, engine, progress)

@@ -43,7 +43,12 @@ class CaptureResult:
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        decoding = Decoding(self.firings.duration_s, self.reconstruction.rate_hz, self.constants)
+        decoding = Decoding(
+            self.firings.duration_s,
+            self.reconstruction.rate_hz,
+            self.constants,
+            lost_s=self.firings.lost_s,
+        )
         figures = {
             "warnings": self.warnings,
             "method": self.reconstruction.method,

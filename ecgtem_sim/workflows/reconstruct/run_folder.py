@@ -37,7 +37,8 @@ class EarlierRun:
     def gave(self, times_s: Floats) -> bool:
         """Whether these are the run's own firings, and not a file that took their place."""
         end_s = self.decoding.duration_s
-        is_alike = math.isclose(Firings(times_s, end_s).rate_hz, self.firing_rate_hz)
+        rate_hz = Firings(times_s, end_s, self.decoding.lost_s).rate_hz
+        is_alike = math.isclose(rate_hz, self.firing_rate_hz)
         return is_alike and len(times_s) == self.firing_count and times_s[-2] <= end_s
 
     def has_circuit_of(self, design: Design) -> bool:
