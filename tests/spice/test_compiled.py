@@ -1,6 +1,6 @@
 """Step controls as machine code, against the same methods in Python."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -22,7 +22,7 @@ KNOWN_RAMP = RampSteps(**RAMP, peak_v=-4.5, onset_s=2e-6, onset_step_s=1e-7)
 @pytest.fixture(scope="module")
 def board():
     job = transient_job(circuit_of(load_design()), load_input(duration_s=0.1))
-    return job.steps, np.column_stack(list(run_job(job).values()))[1:].tolist()
+    return job.steps, np.column_stack(list(run_job(job).values())).tolist()
 
 
 @pytest.mark.parametrize(
@@ -44,27 +44,26 @@ def test_each_step_control_gives_the_same_steps_to_the_last_bit(board, steps):
     assert [compiled(*point) for point in points] == [in_python(*point) for point in points]
 
 
-@dataclass
-class Sample:
-    kept: list[float] = field(default_factory=lambda: [1.0, 2.0, 3.0, 4.0])
-
-    def keep(self, place, value):
-        self.kept[place] = abs(value)
-        return self.kept[-1]
-
-    def round_off(self, value):
-        return round(value)
+def test_a_reset_of_more_points_than_are_kept_still_tells_where_the_next_one_ends():
+    steps = ReleaseSteps(KNOWN_RAMP, Release(1e-6, -3.5), 1e-7)
+    in_python, compiled = steps.start(), CompiledMethod(steps.start().longest_step_s)
+    # The ramp moves by 1 mV a nanosecond, and the ring's seam is within the last 1.75 flips.
+    points = [(1e-3 + 1e-9 * k, 1.0, 1e-3 * k) for k in range(9000)]
+    points += [(1.009e-3, -1.0, 9.0), (2e-3, -1.0, 8.0), (2e-3, -1.0, 8.0)]
+    assert [compiled(*each) for each in points] == [in_python.longest_step_s(*p) for p in points]
+    assert -in_python.begin_v == pytest.approx(8.999 - 1.75)
 
 
-def test_no_index_reaches_outside_its_list():
-    keep = CompiledMethod(Sample().keep)
-    assert keep(7, -5.0) == 5.0
-    assert list(keep.state) == [1.0, 2.0, 3.0, 5.0]
+@dataclass(frozen=True)
+class DividingSteps(EvenSteps):
+    def longest_step_s(self, time_s, volts):
+        return self.step_s / (volts - 1) if time_s > 5e-3 else self.step_s
 
 
-def test_what_cannot_be_compiled_is_named():
-    with pytest.raises(NotImplementedError, match=r'Sample.round_off .* at "round\(value\)"'):
-        CompiledMethod(Sample().round_off)
+def test_a_step_control_that_fails_ends_the_run():
+    deck = "* t\nV1 a 0 1\nR1 a 0 1k\n.tran 1m 10m\n.end\n"
+    with pytest.raises(SpiceError, match=r"divides by zero at .self.step_s / \(volts - 1\)"):
+        run_job(Job(deck, ("a",), 0.01, steps=DividingSteps(1e-4)))
 
 
 def test_a_step_control_with_too_few_probes_is_refused():

@@ -71,7 +71,7 @@ class ReleaseSteps:
 
 @dataclass
 class _ReleaseStepper:
-    """The short steps begin at `begin_v`. `count` points of this reset are kept, in a ring."""
+    """The short steps begin at `begin_v`. This reset's `count` points are in a ring, to `head`."""
 
     plan: ReleaseSteps
     others: RampStepper
@@ -79,6 +79,7 @@ class _ReleaseStepper:
     short_until_s: float = 0.0
     was_active: bool = True
     count: int = 0
+    head: int = 0
     first_s: float = 0.0
     first_v: float = 0.0
     times_s: list[float] = field(default_factory=lambda: [0.0] * _POINTS_KEPT)
@@ -89,24 +90,25 @@ class _ReleaseStepper:
         ramp_v *= self.plan.ramp.ramp_sign
         is_resetting = is_active = self.others.was_active
         if self.plan.release.is_at_turn:
-            has_turned = self.ramps_v[self.count - 1] < ramp_v < (self.first_v + self.begin_v) / 2
+            has_turned = self.ramps_v[self.head] < ramp_v < (self.first_v + self.begin_v) / 2
             is_resetting = not has_turned if self.count else is_active and not self.was_active
             self.was_active = is_active
         if is_resetting:
             step_s = min(step_s, self._until_release(time_s, ramp_v))
             if not self.count:
                 self.first_s, self.first_v = time_s, ramp_v
-            self.times_s[self.count], self.ramps_v[self.count] = time_s, ramp_v
+            self.head = self.head + 1 if self.head + 1 < _POINTS_KEPT else 0
+            self.times_s[self.head], self.ramps_v[self.head] = time_s, ramp_v
             self.count += 1
         elif self.count:
             if self.first_s > 0:
-                ended_s = self.times_s[self.count - 1]
+                ended_s = self.times_s[self.head]
                 self.begin_v = self._ramp_at(ended_s - _LEAD * self.plan.release.flip_s)
             self.short_until_s, self.count = time_s + _TAIL * self.plan.release.flip_s, 0
         return min(step_s, self.plan.step_s) if time_s < self.short_until_s else step_s
 
     def _until_release(self, time_s: float, ramp_v: float) -> float:
-        previous_s, previous_v = self.times_s[self.count - 1], self.ramps_v[self.count - 1]
+        previous_s, previous_v = self.times_s[self.head], self.ramps_v[self.head]
         if not (self.count and ramp_v < previous_v and self.short_until_s < self.first_s):
             return math.inf
         to_go_s = (ramp_v - self.begin_v) * (time_s - previous_s) / (previous_v - ramp_v)
@@ -115,10 +117,10 @@ class _ReleaseStepper:
         return max(self.plan.step_s, _APPROACH_SHARE * to_go_s)
 
     def _ramp_at(self, time_s: float) -> float:
-        at, oldest = self.count - 1, max(0, self.count - _POINTS_KEPT)
+        at, oldest = self.head, self.head + 1 - min(self.count, _POINTS_KEPT)
         while at > oldest and self.times_s[at] > time_s:
             at -= 1
-        if self.times_s[at] >= time_s or at == self.count - 1:
+        if self.times_s[at] >= time_s or at == self.head:
             return self.ramps_v[at]
         share = (time_s - self.times_s[at]) / (self.times_s[at + 1] - self.times_s[at])
         return self.ramps_v[at] + share * (self.ramps_v[at + 1] - self.ramps_v[at])

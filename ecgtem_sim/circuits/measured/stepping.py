@@ -126,7 +126,8 @@ class RampStepper:
         step_s = self.near_step_s
         if to_go_v > 0:
             self.far_s = time_s
-            self.slope_v_s = (ramp_v - self.previous_v) / (time_s - self.previous_s)
+            if time_s > self.previous_s:  # Late in a run, the shortest steps are lost in rounding.
+                self.slope_v_s = (ramp_v - self.previous_v) / (time_s - self.previous_s)
             to_go_s = to_go_v / self.slope_v_s if self.slope_v_s > 0 else math.inf
             return max(step_s, _APPROACH_SHARE * to_go_s)
         if self.plan.onset_s and self.slope_v_s > 0 and step_s == self.plan.crossing_s:

@@ -68,6 +68,9 @@ class Callbacks:
         self._set(c_double, end_s=end_s, last_s=last_s, stretch=stretch)
 
     def flush(self) -> None:
+        """No rows leave once the step control has failed, since their steps had no bound."""
+        if self._control and (error := self._control.error):
+            self._on_failure(f"lost its step control: {error}")
         if count := self._variable(c_int64, "filled").value:
             self._set(c_int64, filled=0)
             self._on_rows(ctypes.string_at(self._kept["chunk"], count * ctypes.sizeof(c_double)))

@@ -26,11 +26,19 @@ class CompiledMethod:
     """It works on a copy of its object's numbers, which are `state`."""
 
     def __init__(self, method: Callable[..., float]) -> None:
-        assembly, state, self.argument_count = translate(method)
+        assembly, state, self.argument_count, self._errors = translate(method)
         self.address = compile_assembly(assembly).get_function_address(ENTRY)
         self.state = (ctypes.c_double * len(state))(*state)
 
     def __call__(self, *arguments: float) -> float:
         signature = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p)
         values = (ctypes.c_double * self.argument_count)(*arguments)
-        return signature(self.address)(self.state, values)
+        result: float = signature(self.address)(self.state, values)
+        if error := self.error:
+            raise error
+        return result
+
+    @property
+    def error(self) -> Exception | None:
+        """What Python would have raised, if any call so far has stopped for that."""
+        return self._errors.get(int(self.state[0]))
