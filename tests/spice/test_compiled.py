@@ -80,3 +80,12 @@ def test_an_input_is_read_exactly_across_its_blocks():
     expected_v = sum(rows[sample.astype(int), power] * u**power for power in range(4))
     is_inside = (u > 1e-6) & (u < 1 - 1e-6)
     assert waves["a"][is_inside] == pytest.approx(expected_v[is_inside], abs=1e-9)
+
+
+@pytest.mark.parametrize("steps", [None, EvenSteps(3e-4)], ids=["deck's", "control's"])
+def test_a_run_ends_at_its_end_with_no_step_over_the_limit(steps):
+    for end_s in np.linspace(0.1, 0.101, 21).tolist():
+        deck = f"* t\nV1 a 0 1\nR1 a 0 1k\n.tran 1m {end_s!r} 0 1m\n.end\n"
+        times_s = run_job(Job(deck, ("a",), end_s, steps=steps))["time"]
+        assert times_s[-1] == pytest.approx(end_s, rel=1e-14)
+        assert np.diff(times_s).max() <= 1.001 * (steps.step_s if steps else 1e-3)

@@ -1,6 +1,5 @@
 """The traps of ngspice and PySpice, each sprung on the real library."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -26,7 +25,6 @@ def divider(extra="", node="b"):
 @pytest.fixture(autouse=True)
 def the_next_run_works():
     yield
-    os.environ.pop("NGSPICE_LIBRARY_PATH", None)
     assert run_job(divider())["b"] == pytest.approx(1.0)
 
 
@@ -99,8 +97,8 @@ def test_a_timeout_names_its_key():
         run_job(long_job(), timeout_s=0.2)
 
 
-def test_a_missing_library_says_how_to_install_it(tmp_path):
-    os.environ["NGSPICE_LIBRARY_PATH"] = str(tmp_path / "libngspice.so")
+def test_a_missing_library_says_how_to_install_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("NGSPICE_LIBRARY_PATH", str(tmp_path / "libngspice.so"))
     with pytest.raises(SpiceError, match=r"could not be loaded.*apt-get install ngspice"):
         run_job(divider())
 

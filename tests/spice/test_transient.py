@@ -9,6 +9,7 @@ from ecgtem_sim import CircuitError, check_convergence, export_deck, load_design
 from ecgtem_sim.circuits.catalogue import circuit_of
 from ecgtem_sim.circuits.jobs import transient_job
 from ecgtem_sim.circuits.transient import simulate_circuit
+from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.spice.edges import rising_edges_s
 from ecgtem_sim.spice.session import run_job
 
@@ -121,3 +122,10 @@ def test_edited_netlists_get_ngspices_warnings_and_numbers_as_they_are_meant(edi
     )
     assert run.firings.rate_hz == pytest.approx(3 / (0.5e6 * 30e-9 * 1.5), rel=0.01)
     assert "unrecognized parameter (colour)" in " ".join(run.warnings)
+
+
+@pytest.mark.parametrize("after_s", [2e-6, 50e-6, 150e-6, 280e-6, 450e-6])
+def test_a_firing_just_before_the_end_comes_when_it_would_in_a_longer_run(after_s):
+    expected_s = firings_s(Ecg(np.zeros(100), 2e3))
+    found_s = firings_s(Ecg(np.zeros(101), 100 / (expected_s[1] + after_s)))
+    assert found_s == pytest.approx(expected_s[:2], abs=0.05e-6)

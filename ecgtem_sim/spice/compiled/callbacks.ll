@@ -19,10 +19,12 @@
 @longest_step_s = global double 0.0
 @input_step_s = global double 0.0
 
-; A step that would pass `end_s` if it were `stretch` times as long goes to `last_s` instead.
+; A step that would pass `end_s` if it were `stretch` times as long goes to `last_s` instead, or at
+; most half way there if that is beyond the step control's limit or the step before.
 @end_s = global double 0.0
 @last_s = global double 0.0
 @stretch = global double 0.0
+@previous_step_s = global double 0.0
 
 ; The input: its start, its rate, a cubic's four coefficients and a longest step for each span.
 %Span = type [7 x double]
@@ -85,7 +87,7 @@ done:
   ret i32 0
 }
 
-; `at` is 0 before a step, and 1 after it.
+; `at` is 0 before a step, and 1 after one of `old_s`.
 define i32 @limit_step(double %time_s, ptr %step, double %old_s, i32 %redo, i32 %id, i32 %at, ptr %handle) {
   %asked_s = load double, ptr %step
   %longest_s = load double, ptr @longest_step_s
@@ -97,13 +99,29 @@ define i32 @limit_step(double %time_s, ptr %step, double %old_s, i32 %redo, i32 
   %end_s = load double, ptr @end_s
   %last_s = load double, ptr @last_s
   %left_s = fsub double %last_s, %time_s
-  %is_near_end = fcmp ogt double %reach_s, %end_s
   %is_before_step = icmp eq i32 %at, 0
+  br i1 %is_before_step, label %before, label %after
+after:
+  store double %old_s, ptr @previous_step_s
+  br label %as_it_is
+before:
+  %is_near_end = fcmp ogt double %reach_s, %end_s
   %has_some_left = fcmp ogt double %left_s, 0.0
-  %may_be_last = and i1 %is_near_end, %is_before_step
-  %is_last = and i1 %may_be_last, %has_some_left
-  %taken_s = select i1 %is_last, double %left_s, double %step_s
+  %may_be_last = and i1 %is_near_end, %has_some_left
+  br i1 %may_be_last, label %near_end, label %as_it_is
+near_end:
+  %previous_s = load double, ptr @previous_step_s
+  %safe_s = call double @llvm.minnum.f64(double %previous_s, double %longest_s)
+  ; The second half of what was left may be a rounding longer than the first.
+  %most_s = fmul double %safe_s, 1.001
+  %is_last = fcmp ole double %left_s, %most_s
+  %half_s = fmul double %left_s, 0.5
+  %shorter_s = call double @llvm.minnum.f64(double %step_s, double %half_s)
+  %taken_s = select i1 %is_last, double %left_s, double %shorter_s
   store double %taken_s, ptr %step
+  ret i32 %redo
+as_it_is:
+  store double %step_s, ptr %step
   ret i32 %redo
 }
 

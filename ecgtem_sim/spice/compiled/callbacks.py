@@ -63,7 +63,7 @@ class Callbacks:
         self._set(c_int64, width=len(addresses))
 
     def end_at(self, end_s: float, stretch: float) -> None:
-        """A step that could be stretched this much to reach the end is taken to the end."""
+        """A step that could be stretched this much to reach the end goes there, if that is safe."""
         last_s = end_s - _END_ULPS * math.ulp(end_s)
         self._set(c_double, end_s=end_s, last_s=last_s, stretch=stretch)
 
