@@ -1,5 +1,6 @@
 """PySpice's shared-library interface, with its traps closed. Only the child process imports it."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import chdir
@@ -11,6 +12,7 @@ from ecgtem_sim.spice.code_models import find_code_models
 from ecgtem_sim.spice.compiled.callbacks import Callbacks
 from ecgtem_sim.spice.job import Job, Spans
 
+_FIRST_WITH_EXACT_END = 42
 # ngspice halves a step that nearly reaches the end.
 _LAST_STEP_STRETCH = 2.001
 # Its last resort for an operating point is a transient that sends no points: its length in
@@ -155,7 +157,9 @@ class Ngspice(NgSpiceShared):
         # ngspice cuts a step that would pass the end to just short of it, and from release 42 on
         # it then fails on the sliver that is left. So we take the last step to the end ourselves.
         # The search for an operating point ends likewise, and would never get past that sliver.
-        self._callbacks.end_at(self._job.end, _LAST_STEP_STRETCH)
+        # Earlier releases would not take our last time for the end, and fail on that sliver.
+        has_exact_end = self.ngspice_version >= _FIRST_WITH_EXACT_END
+        self._callbacks.end_at(self._job.end if has_exact_end else math.inf, _LAST_STEP_STRETCH)
 
     def _keep_spectra(self, named: list[tuple[str, Any]]) -> None:
         # The integrals follow the spectra, as one point of another plot.

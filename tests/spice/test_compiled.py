@@ -1,5 +1,7 @@
 """Step controls as machine code, against the same methods in Python."""
 
+import ctypes
+from ctypes import c_double, c_int, c_void_p
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +12,7 @@ from ecgtem_sim.circuits.catalogue import circuit_of
 from ecgtem_sim.circuits.jobs import transient_job
 from ecgtem_sim.circuits.measured.release import Release, ReleaseSteps
 from ecgtem_sim.circuits.measured.stepping import EvenSteps, RampSteps
+from ecgtem_sim.spice.compiled.callbacks import Callbacks
 from ecgtem_sim.spice.compiled.machine_code import CompiledMethod
 from ecgtem_sim.spice.job import Job, Stimulus
 from ecgtem_sim.spice.session import run_job
@@ -87,5 +90,22 @@ def test_a_run_ends_at_its_end_with_no_step_over_the_limit(steps):
     for end_s in np.linspace(0.1, 0.101, 21).tolist():
         deck = f"* t\nV1 a 0 1\nR1 a 0 1k\n.tran 1m {end_s!r} 0 1m\n.end\n"
         times_s = run_job(Job(deck, ("a",), end_s, steps=steps))["time"]
-        assert times_s[-1] == pytest.approx(end_s, rel=1e-14)
+        assert times_s[-1] == pytest.approx(end_s, rel=1e-12)
         assert np.diff(times_s).max() <= 1.001 * (steps.step_s if steps else 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("previous_s", "left_s", "taken_s"),
+    [(0.2, 0.1, 0.1), (0.2, 0.15, 0.075), (0.04, 0.06, 0.03), (0.04, 0.04, 0.04)],
+)
+def test_the_last_step_is_within_the_limit_and_the_step_before(previous_s, left_s, taken_s):
+    """Only from release 42 on does a run get here, where ngspice asks for half of what is left."""
+    callbacks = Callbacks(print, print, print)
+    callbacks.begin(EvenSteps(0.1), iter(()))
+    callbacks.end_at(1.0, 2.001)
+    kinds = (c_double, c_void_p, c_double, c_int, c_int, c_int, c_void_p)
+    limit_step = ctypes.CFUNCTYPE(c_int, *kinds)(callbacks.address_of("limit_step"))
+    for old_s, at in ((previous_s, 1), (0.0, 0)):
+        step_s = c_double(left_s / 2)
+        limit_step(1.0 - left_s, ctypes.byref(step_s), old_s, 0, 0, at, None)
+    assert step_s.value == pytest.approx(taken_s)

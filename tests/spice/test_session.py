@@ -170,3 +170,8 @@ S1 ramp 0 x 0 SW
     said = stream_job(Job(deck, ("ramp",), 0.05), rows.append, timeout_s=20)
     assert "Transient op finished successfully" in " ".join(said)
     assert rows[-1][-1, 0] == pytest.approx(0.05)
+
+
+def test_a_run_ends_where_its_shortest_step_is_lost_in_the_times_rounding():
+    deck = "* t\nV1 a 0 sin(0 1 50)\nR1 a b 1k\nC1 b 0 1u\n.tran 0.1m 10 0 0.1m\n.end\n"
+    assert run_job(Job(deck, ("b",), 10.0))["time"][-1] == pytest.approx(10.0, rel=1e-14)
