@@ -30,7 +30,7 @@ SHIPPED_DESIGNS = {
     "bench": ["board", "low-rate"],
     "wearable": ["wearable"],
     "folder": ["folder"],
-    "netlist": ["kicad", "ltspice"],
+    "netlist": ["kicad", "qucs", "ltspice"],
 }
 CASES = [(name, design) for name in CIRCUITS for design in SHIPPED_DESIGNS[name]]
 DRAWN = [case for case in CASES if CIRCUITS[case[0]].draws]
@@ -105,6 +105,7 @@ def test_every_resistor_and_capacitor_is_in_the_netlists_and_on_the_schematic(ci
     assert wired == drawn == fitted_passives(circuit) | set(circuit.reference_keys)
 
 
+# The last would take 10 s, for the code that the two before it use.
 @pytest.mark.parametrize("circuit", CASES[:-1], indirect=True, ids="-".join)
 def test_the_keys_that_tune_moves_do_what_it_expects(circuit):
     before, rate_parts = closed_forms(circuit), circuit.rate_parts or ()

@@ -53,7 +53,8 @@ def test_params_classes_and_tempcos_reach_the_cards(own):
 
 def test_the_analyses_and_the_inputs_source_are_left_out(own):
     text = deck(own(".tran", ".probe alli\n.control\nrun\n.endc\n.meas tran x max v(y)\n.tran"))
-    assert [line for line in text.splitlines() if line.startswith((".", "V"))] == [
+    own_lines = [line for line in text.splitlines() if "ecgtem_SW" not in line]
+    assert [line for line in own_lines if line.startswith((".", "V"))] == [
         ".model SW SW(vt=1.1 vh=1 ron=500 roff=1e12)"
     ]
 

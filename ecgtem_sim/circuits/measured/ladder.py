@@ -19,6 +19,7 @@ _INTERVALS, _KEPT_INTERVALS = 7.5, 5
 _NARROW_MARGIN_S = 10e-6
 _REFERENCE_REFINEMENT = 5.0
 _REFERENCE_STEPS_A_FLIP = 100
+_TRAPEZOIDAL_RUNGS = 2
 # From the cheapest on: a place in TOLERANCES, and the steps for a flip. The loosest tolerance lets
 # Newton's method stop short, which an idle circuit may not show.
 _RUNGS = ((1, 0), (2, 0), (3, 0), (3, 25), (4, 60), (4, 90), (4, 130), (5, 130), (6, 150), (7, 150))
@@ -31,6 +32,8 @@ class _Agreement(NamedTuple):
     mean_s: float
 
 
+# Over 10 s of a large ECG, a mean error of 0.01 µs grows into 1.5 µs on the steepest interval.
+_DRIFTLESS = _Agreement(each_s=0.02e-6, mean_s=0.005e-6)
 _CLOSE = _Agreement(each_s=0.5e-6, mean_s=0.05e-6)
 _FAIR = _Agreement(each_s=0.5e-6, mean_s=0.2e-6)
 # Enough for a sweep's samples, whose parts move an interval by a hundred times as much.
@@ -92,6 +95,12 @@ def settle_rig(benches: Benches, rig: Rig) -> Settled:
     chosen = first_within(_CLOSE, rungs) or first_within(_FAIR, rungs) or reference
     alike = [rung for rung in rungs if rung.steps_a_flip or not chosen.rig.steps_a_flip]
     rough = first_within(_ROUGH, alike) or chosen
+    if chosen.rig.steps_a_flip and not agrees(chosen.rig, _DRIFTLESS):
+        # Gear's method hurries every flip and decay. The trapezoidal rule errs a quarter as much,
+        # unless it rings, which shows as intervals that differ.
+        near = [rung for rung in rungs if rung.margin_s == chosen.rig.margin_s]
+        near = [replace(rung, method="trap") for rung in near if _cost(rung) >= _cost(chosen.rig)]
+        chosen = first_within(_DRIFTLESS, near[:_TRAPEZOIDAL_RUNGS]) or chosen
     return Settled(chosen.rig, round(chosen.points / _INTERVALS), rough.rig)
 
 

@@ -19,6 +19,7 @@ from ecgtem_sim.spice.models.notes import Notes
 from ecgtem_sim.spice.models.selection import top_level
 from ecgtem_sim.spice.numbers import evaluate
 from ecgtem_sim.spice.statements import Statement, circuit_text
+from ecgtem_sim.spice.switches import with_timed_switches
 
 GROUNDS = ("0", "gnd")
 
@@ -115,7 +116,7 @@ class UserNetlist:
             return replace(card, text=real_capacitor(card.text, material)) if material else card
 
         kept = (card for card in self._cards if card not in self._initial)
-        return added + circuit_text([real(card) for card in kept])
+        return added + with_timed_switches(circuit_text([real(card) for card in kept]))
 
     def keyed_text(self) -> str:
         """The cards, with the {name} of its key as each part's value, and its whole count as m."""

@@ -1,7 +1,7 @@
 """A user's circuit in ngspice: how it is started, what counts as a firing, and its time steps."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,9 @@ TOLERANCES = (
     "reltol=1e-3 trtol=7 abstol=1e-8 vntol=1e-4",
     "reltol=1e-5 trtol=100",
     "reltol=1e-5 trtol=10",
-    *(f"reltol=1e-5 trtol={trtol} {_FLOORS}" for trtol in (1, 0.25, 0.06, 0.015, 0.003)),
+    *(f"reltol=1e-5 trtol={trtol} {_FLOORS}" for trtol in (1, 0.25, 0.06)),
+    # These take steps of picoseconds, in which a small pivot turns L/step into rounding noise.
+    *(f"reltol=1e-5 trtol={trtol} {_FLOORS} pivrel=1" for trtol in (0.015, 0.003)),
 )
 """ngspice's options, from the loosest to the tightest."""
 _RESET_STEPS = 40
@@ -55,6 +57,8 @@ class Rig:
         Divides those steps, the reset's and the flip's.
     release, steps_a_flip
         How a pulse ends, and the steps to take over that; 0 leaves them to the tolerance.
+    method
+        ngspice's integration method.
     """
 
     start: str
@@ -70,6 +74,7 @@ class Rig:
     refinement: float = 1.0
     release: Release | None = None
     steps_a_flip: int = 0
+    method: Literal["gear", "trap"] = "gear"
 
     @property
     def probes(self) -> tuple[str, ...]:
@@ -78,12 +83,13 @@ class Rig:
 
     @property
     def options(self) -> str:
-        return f".options method=gear {TOLERANCES[self.tolerance]}"
+        return f".options method={self.method} {TOLERANCES[self.tolerance]}"
 
     def at_accuracy(self, name: str) -> "Rig":
         if name == "draft":
             tolerance = max(min(1, self.tolerance), self.tolerance - 1)
-            return replace(self, tolerance=tolerance, steps_a_flip=self.steps_a_flip // 3)
+            steps = self.steps_a_flip // 3
+            return replace(self, tolerance=tolerance, steps_a_flip=steps, method="gear")
         if name == "fine":
             tolerance = min(self.tolerance + 3, self.tightest)
             return replace(
@@ -91,6 +97,7 @@ class Rig:
                 tolerance=tolerance,
                 margin_s=2 * self.margin_s,
                 refinement=4 * self.refinement,
+                method="gear",
             )
         return self
 
