@@ -43,6 +43,7 @@ def random_parts(seed: int) -> Design:
     parts = {f"parts.{place}": part for place, part in board.parts.by_place().items()}
     board, share = with_values(board, parts), random.choice(_MOVED_SHARES)
     keys = [f"{place}.{name}" for place in parts for name in parts[place].generic_parameters()]
+    # Noise is added to a run, and is in neither engine's equations.
     keys = [key for key in keys if key.rpartition(".")[2] not in NOISE_PARAMETERS]
     changes = {key: _draw(board, key, random) for key in keys if random.random() < share}
     for key in _COMPONENTS:

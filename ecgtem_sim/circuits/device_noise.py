@@ -31,6 +31,8 @@ _LEAST_PASSED = 0.1
 _HOLD_OHM = 10.0
 # No real amplifier adds less: 0.8 nV/√Hz over 40 Hz.
 _QUIETEST_V = 5e-9
+# An amplifier outside its linear range loses its gain a thousandfold. An edited netlist or a test's
+# network moves it by less than this.
 _MOST_GAIN_RATIO = 3.0
 _USUAL_DELAY_S = 1e-6
 _ECG_BAND_HZ = (0.67, 40.0)
@@ -92,10 +94,9 @@ def measure_noise(circuit: Circuit) -> DeviceNoise:
         found = analyse_noise(definitions, *cards, output=output, sweep=_SIGNAL_SWEEP)
         gains2 = found.at_output / found.at_input
         reference2 = np.interp(REFERENCE_HZ, found.frequencies_hz, gains2)
-        if capacitor:
-            per_v = _HOLD_OHM * capacitor.value_f / circuit.ideal_encoder.kappa_s
-            designed = abs(circuit.twin().band_pass.response(REFERENCE_HZ))
-            _refuse_wrong_gain(math.sqrt(reference2) / per_v, float(designed))
+        per_v = _HOLD_OHM * capacitor.value_f / circuit.ideal_encoder.kappa_s if capacitor else 1.0
+        designed = abs(circuit.twin().band_pass.response(REFERENCE_HZ))
+        _refuse_wrong_gain(math.sqrt(reference2) / per_v, float(designed))
         followed2 = np.maximum(gains2, _LEAST_PASSED**2 * reference2)
         by_part_v = _by_part_v(found, parts, gains2 / followed2 / reference2)
         return DeviceNoise(

@@ -106,7 +106,11 @@ def run_job(job: Job, timeout_s: float | None = None) -> dict[str, np.ndarray]:
 
 
 def run_noise_job(job: Job) -> dict[str, Floats]:
-    """Every spectrum of a .noise analysis, by ngspice's name for it, with "frequency"."""
+    """Every spectrum of a .noise analysis, by ngspice's name for it, with "frequency".
+
+    The operating point may be the end of ngspice's short transient search, and not at rest. The
+    spectra hold if each amplifier is linear there, which the caller must tell from the gain.
+    """
 
     def attempt(job: Job) -> dict[str, Floats]:
         tables: list[np.ndarray] = []

@@ -7,6 +7,7 @@ from scipy.signal import welch
 
 from ecgtem_sim import (
     Plan,
+    SpiceError,
     check_design,
     circuit_constants,
     encode,
@@ -92,6 +93,12 @@ def test_a_model_that_makes_no_noise_is_named(tmp_path):
     part = f"parts.input_opamp={{library: {tmp_path}/quiet.lib, subckt: quiet}}"
     (warning,) = measure_noise(circuit_of(load_design("board", [part]))).warnings
     assert "parts.input_opamp make no noise" in warning
+
+
+def test_there_is_no_noise_figure_about_a_point_where_an_amplifier_is_saturated():
+    circuit = circuit_of(load_design("board", ["parts.opamp.offset=20mV"]))
+    with pytest.raises(SpiceError, match="not in its linear range"):
+        measure_noise(circuit)
 
 
 def test_the_timing_error_is_the_comparators_noise_and_ktc_over_the_slope():

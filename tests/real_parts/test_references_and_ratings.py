@@ -75,8 +75,8 @@ def test_each_rating_sees_what_a_hand_calculation_does():
     # The hysteresis lets go with δ left of its 4.37 V, and kicks the other way.
     assert seen["parts.comparator.input_headroom_low"] == pytest.approx(9 - 4.5 - 2.87, abs=0.1)
     assert 8.8 + 3 < seen["parts.fet.gate_max"] < 8.8 + 4.5
-    # The gate's 22 pF over 17.6 V within a microsecond, and more for the ramp that moves under it.
-    assert 22e-12 * 17.6 / 1e-6 < seen["parts.comparator.output_current_max"] < 0.6e-3
+    # The gate's 22 pF over 17.6 V, within a microsecond.
+    assert seen["parts.comparator.output_current_max"] == pytest.approx(0.387e-3, rel=0.05)
     for name in ("parts.fet.gate_max", "parts.opamp.input_headroom_low"):
         is_violated = any(name in each for each in run.warnings)
         assert is_violated == (name in rules and not rules[name].holds)

@@ -41,10 +41,7 @@ def test_the_halves_give_the_firings_powers_and_ratings_of_the_whole():
     assert_alike(apart, whole)
     seen = [{(use.key, use.rating): use.seen for use in each.ratings} for each in (apart, whole)]
     assert len(seen[0]) >= 4
-    for (key, rating), value in seen[0].items():
-        # A peak in a reset lasts a step or two, and depends on where they fall.
-        share = 0.01 if key == "parts.opamp" else 0.1
-        assert value == pytest.approx(seen[1][key, rating], rel=share)
+    assert seen[0] == pytest.approx(seen[1], rel=0.01)
 
 
 def test_so_do_those_with_dielectrics_that_remember():

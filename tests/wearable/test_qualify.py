@@ -49,11 +49,13 @@ def test_the_wearable_fails_only_the_40_hz_sine(ecgtem):
     ("name", "fault"),
     [
         ("dc-offset", ["params.r_gain=330k", "params.r_amp_back=1Meg"]),
+        # At 10 Hz, 4.7 nF would be 3.4 MΩ, in quadrature with the 620 kΩ: a drop of only 3.6 %.
         ("input-impedance", ["params.c_input_p=15n", "params.c_input_n=15n"]),
         ("triangle", ["integrator.c=330n", "filter.c2=22n", "specs={}"]),
         ("noise", ["parts.opamp.noise=2uV"]),
         ("small-feature", ["parts.opamp.noise=2uV"]),
         ("common-mode", ["params.r_diff_p=1.05Meg"]),
+        # This current saturates the amplifiers, which then have no noise analysis.
         ("patient-current", ["parts.input_opamp.bias_current=20uA", "noise.devices=false"]),
         ("qrs-amplitude", SLOW_RATE),
         ("qrs-width", SLOW_RATE),
@@ -114,12 +116,12 @@ def test_a_slow_high_pass_does_not_recover():
 
 
 def test_the_engines_agree_on_the_common_mode_of_a_mismatch():
-    settings = ["params.r_diff_p=1.05Meg", "noise.devices=false", "simulation.accuracy=draft"]
+    settings = ["params.r_diff_p=1.05Meg", "noise.devices=false"]
     twin_db, spice_db = (
         one("common-mode", *settings, engine=engine).binding.value
         for engine in ("behavioral", "spice")
     )
-    assert twin_db == pytest.approx(spice_db, abs=1)
+    assert twin_db == pytest.approx(spice_db, abs=0.5)
 
 
 def test_the_bench_fails_on_an_offset_and_has_no_common_mode(ecgtem):
@@ -139,6 +141,7 @@ def test_a_limit_can_be_changed_and_keeps_its_other_bound():
 
 
 def test_one_percent_resistors_lose_the_common_mode_in_a_sweep():
+    # A mismatch of 5 % gives 58 dB, so one of 1 % gives 72 dB, and one of 0.1 % far more.
     settings = [*QUICK, "tolerances={}", "specs={}", "specs.common_mode_db.min=75"]
     plan, ecg = Plan(mode="sensitivity", engine="behavioral"), load_input(duration_s=1)
     for grade, passes in (("0.1%", 3), ("1%", 1)):

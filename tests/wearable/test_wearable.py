@@ -55,8 +55,7 @@ def test_the_closed_forms_of_its_ratings_bound_what_ngspice_sees():
     margins = {(use.key, use.rating): use.margin_percent for use in judge_ratings(circuit.twin())}
     gaps = np.array([use.margin_percent - margins[use.key, use.rating] for use in seen])
     assert len(gaps) == len(margins)
-    # A sine that starts at once overshoots the steady one a little.
-    assert gaps.min() > -1
+    assert gaps.min() > -0.5
     assert gaps.max() < 8
 
 

@@ -5,6 +5,7 @@ import math
 from ecgtem_sim.circuits.bench.stepping import StepPlan
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.parts import ComparatorPart
+from ecgtem_sim.design.ratings import ratings_of
 from ecgtem_sim.spice.accuracy import Accuracy
 
 # The pulse's width errs by step² over its time constant; `pulse_s` is given for this one.
@@ -77,13 +78,21 @@ def _discharge_s(design: Design) -> float:
 
 
 def _gate_rise_s(design: Design) -> float:
-    """How long the gate's charge moves the ramp; 0 if the op-amp's output is too stiff for that."""
+    """How long the gate's charge moves the ramp; 0 if neither a firing nor a rating feels that."""
     opamp, fet = design.parts.integrator_opamp or design.parts.opamp, design.parts.fet
-    if opamp.r_out <= _STIFF_OUTPUT_OHM:
+    if opamp.r_out <= _STIFF_OUTPUT_OHM and not _has_rated_peaks(design):
         return 0.0
     amplifier = _amplifier(design)
     lag_s = (design.reset.r_gate + amplifier.r_out + opamp.r_out) * (fet.c_gs + fet.c_gd)
     return 2 * amplifier.delay + 5 * lag_s
+
+
+def _has_rated_peaks(design: Design) -> bool:
+    """The loop's currents and the gate's voltage peak as the gate rises."""
+    parts = design.parts
+    loop = (parts.integrator_opamp or parts.opamp, _amplifier(design), parts.fet)
+    names = (name for each in (*loop, *design.ratings.values()) for name in ratings_of(each))
+    return any(not name.startswith("supply") for name in names)
 
 
 def _gate_fall_share(design: Design) -> float:

@@ -43,7 +43,7 @@ class StepPlan:
     wait_share
         While an output has yet to switch, the steps grow to this share of the wait.
     gate_rise_s
-        The steps stay short for this long after a firing, if the gate's rise jolts the ramp.
+        The steps stay short for this long after a firing, if the gate's rise matters.
     margin_step_s
         While the ramp is within `threshold_margin_v` of the threshold.
     """
