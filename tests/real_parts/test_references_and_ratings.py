@@ -83,6 +83,18 @@ def test_each_rating_sees_what_a_hand_calculation_does():
     assert not rules["parts.fet.gate_max"].holds
 
 
+def test_the_peaks_of_a_reset_are_those_of_a_fine_run():
+    settings = ["parts.opamp.output_current_max=1mA", "parts.fet.gate_max=20V"]
+    idle = load_input("dc:0", duration_s=0.04)
+    normal, fine = (
+        [use.seen for use in simulate_circuit(circuit_of(design), idle).ratings]
+        for accuracy in ("normal", "fine")
+        for design in [load_design("board", [*settings, f"simulation.accuracy={accuracy}"])]
+    )
+    assert normal[0] == pytest.approx(fine[0], rel=0.03)
+    assert normal[1] == pytest.approx(fine[1], abs=0.1)
+
+
 def test_run_reports_what_only_its_waveforms_show(ecgtem):
     flags = ["--set", "parts.input_opamp.input_headroom_high=8.99V", "--method", "linear", "--json"]
     assert ecgtem("check", *flags[:2]).status == 0

@@ -80,11 +80,12 @@ def _discharge_s(design: Design) -> float:
 def _gate_rise_s(design: Design) -> float:
     """How long the gate's charge moves the ramp; 0 if neither a firing nor a rating feels that."""
     opamp, fet = design.parts.integrator_opamp or design.parts.opamp, design.parts.fet
-    if opamp.r_out <= _STIFF_OUTPUT_OHM and not _has_rated_peaks(design):
-        return 0.0
     amplifier = _amplifier(design)
     lag_s = (design.reset.r_gate + amplifier.r_out + opamp.r_out) * (fet.c_gs + fet.c_gd)
-    return 2 * amplifier.delay + 5 * lag_s
+    if opamp.r_out > _STIFF_OUTPUT_OHM:
+        return 2 * amplifier.delay + 5 * lag_s
+    rise_s = amplifier.delay + design.supply / amplifier.slew + 5 * lag_s
+    return rise_s if _has_rated_peaks(design) else 0.0
 
 
 def _has_rated_peaks(design: Design) -> bool:

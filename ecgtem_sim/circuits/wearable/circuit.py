@@ -158,7 +158,7 @@ class WearableCircuit(BenchCircuit):
 
     def step_control(self, accuracy: Accuracy) -> StepPlan:
         bench = Levels(self.design).as_bench()
-        # A delay errs by the step's share of it, so one longer than the bench's allows longer steps.
+        # A delay errs by the step's share of it, so a longer one allows longer steps.
         delay_s = min(bench.parts.comparator.delay, reset_amplifier(bench).delay)
         stretch = min(max(delay_s / ComparatorPart().delay, 1.0), _MOST_STRETCH)
         plan = plan_steps(bench, replace(accuracy, switching_s=stretch * accuracy.switching_s))
