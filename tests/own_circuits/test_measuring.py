@@ -1,13 +1,22 @@
 """A user's circuit in ngspice, against its closed form."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ecgtem_sim import CircuitError, check_design, encode, load_design, load_input
+from ecgtem_sim import (
+    CircuitError,
+    check_convergence,
+    check_design,
+    encode,
+    load_design,
+    load_input,
+)
 from ecgtem_sim.circuits.catalogue import build_twin, circuit_of
 from ecgtem_sim.design.keys import with_values
+from ecgtem_sim.spice.session import run_job
 from ecgtem_sim.workflows.netlist import export_deck
 
 RAMP_S = 15e-9 * 2 / 2e-6
@@ -83,3 +92,28 @@ def test_the_bench_exported_flat_is_the_bench(tmp_path):
     flat = load_design(flat, {f"circuit.{key}": str(name) for key, name in names.items()})
     assert encode(flat, ecg).times_s == pytest.approx(encode(load_design(), ecg).times_s, abs=2e-6)
     assert "params.FILTER_C2" in circuit_of(flat).part_table.members("capacitors")
+
+
+@pytest.mark.parametrize(
+    "model", ["SW(vt=1.1 vh=1 ", "sw (VH = {half}, Vt='half+100mV', "], ids=["plain", "formulas"]
+)
+def test_a_switch_with_hysteresis_flips_at_its_thresholds_whatever_steps_are_rejected(own, model):
+    circuit = circuit_of(
+        load_design(own("SW(vt=1.1 vh=1 ", model, ".tran", ".param half=1\n.tran"))
+    )
+    job = circuit.body(circuit.design).job(
+        f"Vin {circuit.nodes.input} 0 0",
+        ".options method=gear\n.tran 500u 0.1 0 500u uic",
+        probes=("ramp",),
+        end=0.1,
+    )
+    waves = run_job(job)
+    ramp_v = waves["ramp"][waves["time"] > 0.01]
+    assert (ramp_v.min(), ramp_v.max()) == pytest.approx((0.1, 2.1), abs=3e-4)
+
+
+def test_the_qucs_example_keeps_pace_with_a_fine_run():
+    """At 0.01 µs an interval, 10 s of ECG would take an interval 1.5 µs off."""
+    design = Path(__file__).parents[2] / "examples/qucs/design.yaml"
+    normal = check_convergence(design, load_input(duration_s=0.4)).levels["normal"]
+    assert normal.drift_us / normal.firing_count < 0.01
