@@ -45,7 +45,7 @@ class BruteForce:
         if specs["firing_rate_hz"].margin(encode(board, self.ecg, "behavioral").rate_hz) < 0:
             return False
         interval_s = circuit_constants(board).idle_interval_s
-        scores_db = [self._score(board, phase / 4 * interval_s) for phase in range(4)]
+        scores_db = [self.score_db(board, phase / 4 * interval_s) for phase in range(4)]
         if abs(specs["srr_db"].margin(mean_db(scores_db))) < _CLEAR_DB + np.ptp(scores_db):
             scores_db = self.by_phase_db(values)
         return specs["srr_db"].margin(mean_db(scores_db)) >= 0
@@ -56,13 +56,13 @@ class BruteForce:
         if path and path.exists():
             return json.loads(path.read_text())
         interval_s = circuit_constants(board).idle_interval_s
-        found = [self._score(board, phase / PHASES * interval_s) for phase in range(PHASES)]
+        found = [self.score_db(board, phase / PHASES * interval_s) for phase in range(PHASES)]
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(json.dumps(found))
         return found
 
-    def _score(self, board: Design, delay_s: float) -> float:
+    def score_db(self, board: Design, delay_s: float = 0.0) -> float:
         """The ECG starts late, and the delay is then taken off the firing times."""
         ecg = self.ecg
         count = len(ecg.samples_mv) + math.ceil(delay_s * ecg.rate_hz)

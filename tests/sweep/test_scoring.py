@@ -61,15 +61,22 @@ def test_the_response_fitted_to_the_firings_is_the_closed_form():
     assert undoing @ bank == pytest.approx(1 / expected, abs=3e-4)
 
 
-def test_a_tight_capacitor_leaves_the_designs_own_decoder_no_spread():
+def test_with_a_tight_capacitor_the_designs_own_decoder_scores_as_in_one_run():
     settings = ["tolerances={}", "tolerances.integrator.c=0.2%", "specs.srr_db.min=23"]
-    result = sweep([*settings, "sweep.phases=1"], samples=30)
+    result = sweep([*settings, "sweep.phases=1"], samples=4)
     summary = result.summary()
     assert (summary["method"], summary["yield"]) == ("adaptive", 1.0)
-    assert summary["specs"]["srr_db"]["std"] < 0.06
     one_run_db = run_design("board", ECG, engine="behavioral").metrics["srr_db"]
     assert summary["specs"]["srr_db"]["mean"] == pytest.approx(one_run_db, abs=0.25)
-    assert summary["srr_sources"] == {"estimated": 30}
+    assert summary["srr_sources"] == {"estimated": 4}
+
+
+def test_the_spread_from_a_tight_capacitor_is_that_of_brute_force():
+    """With the linear decoder, whose brute force is not lost in the luck of the firings' phases."""
+    result = sweep([*LINEAR, "tolerances={}", "tolerances.integrator.c=0.2%"], samples=4)
+    summary, reference_db = result.summary(), brute_force_db(result, range(4))
+    assert summary["srr_sources"] == {"estimated": 4}
+    assert summary["specs"]["srr_db"]["std"] == pytest.approx(reference_db.std(ddof=1), rel=0.05)
 
 
 def test_estimates_and_their_confirmations_agree_with_brute_force():

@@ -2,9 +2,12 @@ import csv
 import json
 
 import eseries
+import numpy as np
 import pytest
 
+from benchmarks.brute_force import BruteForce
 from ecgtem_sim import InputError, Plan, load_design, load_input, run_sweep, tune_design
+from ecgtem_sim.design.keys import get_value, with_values
 
 IDLE = ["--ecg", "dc:0", "--duration", 0.2, "--yield", "80%", "--samples", 100, "--set", "specs={}"]
 
@@ -52,6 +55,36 @@ def test_the_filter_is_moved_to_a_corner_spec():
     result = tune_design(design, load_input("dc:0", duration_s=0.2), target=0.7, samples=40)
     assert result.is_met
     assert 27 < result.confirmation.nominal.metric("high_corner_hz")[0] < 33
+
+
+def test_on_an_ecg_the_parts_that_set_the_srr_stay_tight_enough_for_its_spec():
+    quick = [
+        "solver.method=linear",
+        "sweep={phases: 1, spice_runs: 1}",
+        "simulation.accuracy=draft",
+    ]
+    design = load_design("board", [*quick, "specs={}", "specs={srr_db: {min: 19}}"])
+    ecg = load_input(duration_s=7)
+    result = tune_design(design, ecg, target=0.6, samples=8, jobs=1)
+    assert (result.is_met, result.binding_spec) == (True, "srr_db")
+    assert result.grades["reset.r_gate"] == 5
+
+    def yield_of(grades):
+        """Of fresh boards, by a plain run each."""
+        random, reference = np.random.default_rng(1), BruteForce(result.design, ecg)
+        boards = (
+            {
+                key: get_value(result.design, key) * (1 + random.uniform(-1, 1) * percent / 100)
+                for key, percent in grades.items()
+            }
+            for _ in range(20)
+        )
+        return np.mean(
+            [reference.score_db(with_values(result.design, each)) >= 19 for each in boards]
+        )
+
+    loosest = {key: 20 if ".c" in key else 5 for key in result.grades}
+    assert yield_of(result.grades) > 0.6 > yield_of(loosest)
 
 
 @pytest.mark.parametrize(
