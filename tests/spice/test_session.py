@@ -62,8 +62,12 @@ def test_a_missing_node_is_named():
 
 
 def test_a_run_that_falls_short_of_its_end_is_refused():
-    with pytest.raises(SpiceError, match=r"stopped early at 0\.01 of 0\.02 s"):
+    # From release 42 on, ngspice itself fails at an end that the step callback does not know.
+    with pytest.raises(SpiceError, match=r"(stopped early|failed .*) at 0\.01 of 0\.02 s"):
         run_job(replace(divider(), end=0.02))
+    sweep = divider().deck.replace(".tran 1m 10m", ".ac dec 2 1 100")
+    with pytest.raises(SpiceError, match="stopped early"):
+        run_job(Job(sweep, ("b",), 1000.0, is_complex=True))
 
 
 def test_a_run_that_ngspice_abandons_gives_its_words():
