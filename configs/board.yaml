@@ -38,14 +38,15 @@ differentiator:       # the width of the reset pulse
   r: 47k
   c: 330p
   r_series: 68k
-  r_restart: 82k      # with c_restart and a diode, resets a board that has missed a reset
-  c_restart: 100n
 
 reset:
   r_top: 220k         # divider for the level at which the pulse ends
   r_bottom: 82k
   r_gate: 1k
   r_discharge: 47     # limits the discharge current
+  r_restart_top: 10Meg      # with c_restart and a FET, resets a board that has missed a reset
+  r_restart_bottom: 3.3Meg
+  c_restart: 3.3n
 
 # A vendor's model in place of the generic one; the path is relative to this file.
 # parts:

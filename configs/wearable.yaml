@@ -48,8 +48,15 @@ filter:               # 0.48 to 41 Hz
 
 integrator: {r: 221k, c: 100n}   # a large ramp current, beside which the FET leaks little
 comparator: {r_hold: 4.7Meg, c_hold: 39p}
-differentiator: {r: 270k, c: 47p, r_series: 470k, r_restart: 330k, c_restart: 47n}
-reset: {r_top: 10Meg, r_bottom: 2.2Meg, r_gate: 33k, r_discharge: 22}
+differentiator: {r: 270k, c: 47p, r_series: 470k}
+reset:
+  r_top: 10Meg
+  r_bottom: 2.2Meg
+  r_gate: 33k
+  r_discharge: 22
+  r_restart_top: 2.2Meg     # with c_restart and a FET, resets a board that has missed a reset
+  r_restart_bottom: 10Meg
+  c_restart: 4.7n
 
 parts:
   opamp:

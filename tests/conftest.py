@@ -19,8 +19,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """Keep the tests from reading or filling the user's cache."""
-    os.environ["ECGTEM_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """Keep the tests out of the user's cache. The workers of one session share theirs."""
+    base = tmp_path_factory.getbasetemp()
+    is_worker = "PYTEST_XDIST_WORKER" in os.environ
+    os.environ["ECGTEM_CACHE"] = str((base.parent if is_worker else base) / "cache")
 
 
 @pytest.fixture

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
@@ -222,6 +223,15 @@ class Circuit(ABC):
         """What to call an instance at the deck's top level, where its power is reported."""
         return instance
 
+    def powers_by_stage_w(
+        self, instances: Iterable[str], powers_w: Iterable[float]
+    ) -> dict[str, float]:
+        """The sum over each stage's instances, for those that take any."""
+        by_stage: dict[str, float] = defaultdict(float)
+        for instance, watts in zip(instances, powers_w, strict=True):
+            by_stage[self.stage_of(instance)] += watts
+        return {stage: watts for stage, watts in by_stage.items() if watts}
+
     def board_netlist(self) -> str:
         """The board with ideal capacitors, and a {parameter} for each value that has a key."""
         ideal = self.design.model_copy(update={"dielectrics": {}})
@@ -254,10 +264,6 @@ class Circuit(ABC):
     def edited_netlists(self) -> dict[str, str]:
         """The text of each copy in the folder `netlists`, by file name."""
         return {}
-
-    def as_fitted(self) -> Design:
-        """The design without the parts that its `netlists` are too old to have."""
-        return self.design
 
     def describe_supply(self) -> str:
         """What the amplifiers run from, for the caption of its schematic."""

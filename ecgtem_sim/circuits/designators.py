@@ -26,10 +26,15 @@ def with_designators(name: str, designators: Sequence[str]) -> str:
 def list_designators(designators: Sequence[str]) -> str:
     """Such as "Q1, U1–U5"."""
     runs: list[list[str]] = []
-    for designator in designators:
+    for designator in sorted(designators, key=_in_order):
         found = _NUMBERED.fullmatch(designator)
         if found and runs and runs[-1][-1] == f"{found[1]}{int(found[2]) - 1}":
             runs[-1].append(designator)
         else:
             runs.append([designator])
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
+
+
+def _in_order(designator: str) -> tuple[str, int]:
+    found = _NUMBERED.fullmatch(designator)
+    return (found[1], int(found[2])) if found else (designator, 0)

@@ -57,8 +57,12 @@ class Sheet:
     def part(self, key: str, start: Point, end: Point, side: str = "top") -> "Sheet":
         """A source is positive at `end`. An upright part's "top" is its left."""
         part = self._take(key)
+        first, last = complex(*start), complex(*end)
+        middle, way = (first + last) / 2, (last - first) / abs(last - first)
+        self._draw([first, middle - way * BODY_LENGTH / 2])
+        self._draw([middle + way * BODY_LENGTH / 2, last])
         symbol, kind = _SYMBOLS.get(part.kind, (symbols.SOURCE, VOLTAGE))
-        middle, way = self._place_between(symbol, start, end)
+        self._place(symbol, middle, way)
         if abs(way.imag) > abs(way.real):
             side = {"top": "left", "bottom": "right"}.get(side, side)
         value = format_value(get_value(self.design, key), kind)
@@ -68,12 +72,6 @@ class Sheet:
             side,
             gap=0.38 if part.kind in _SYMBOLS else 0.5,
         )
-        return self
-
-    def diode(self, anode: Point, cathode: Point) -> "Sheet":
-        part = self._take("diode")
-        middle, _ = self._place_between(symbols.DIODE, anode, cathode)
-        self._label([f"{part.designator}: {part.model}"], middle, "bottom", gap=0.38)
         return self
 
     def wire(self, *points: Point) -> "Sheet":
@@ -122,15 +120,6 @@ class Sheet:
     def _active_label(self, place: str) -> list[str]:
         part = self._take(place)
         return [": ".join(filter(None, [part.designator, part.model[:_LONGEST_MODEL]])), part.key]
-
-    def _place_between(self, symbol: Symbol, start: Point, end: Point) -> tuple[complex, complex]:
-        """With its leads; gives its middle and its direction."""
-        first, last = complex(*start), complex(*end)
-        middle, way = (first + last) / 2, (last - first) / abs(last - first)
-        self._draw([first, middle - way * BODY_LENGTH / 2])
-        self._draw([middle + way * BODY_LENGTH / 2, last])
-        self._place(symbol, middle, way)
-        return middle, way
 
     def _place(self, symbol: Symbol, origin: complex, way: complex = 1) -> None:
         for line in symbol:

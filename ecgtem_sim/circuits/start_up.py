@@ -37,6 +37,8 @@ _POINTS_A_SLOPE = 32
 # Far more than any reset switch conducts.
 _HOLDING_SIEMENS = 10.0
 _PAST_THRESHOLD_SHARE = 0.3
+_NUDGE_SHARE = 0.02
+_NO_UPSET = "no upset"
 _INITIAL_VALUE = re.compile(r" ic ?= ?(\{[^}]*\}|\S+)", re.IGNORECASE)
 
 
@@ -148,7 +150,9 @@ class StartUpBench:
     @cached_property
     def _idle(self) -> tuple[float, float]:
         """The interval on these time steps, and a voltage past the capacitor's threshold."""
-        waves = self._run(Upset("none", input_v=((self._interval_s, 0.0),)), 4.5 * self._interval_s)
+        waves = self._run(
+            Upset(_NO_UPSET, input_v=((self._interval_s, 0.0),)), 4.5 * self._interval_s
+        )
         if len(firings_s := self._firings_s(waves)) < 3:
             raise CircuitError("the circuit does not fire even from its normal start")
         first_s, last_s = firings_s[-2:]
@@ -166,6 +170,8 @@ class StartUpBench:
             ends = " ".join(capacitor.nodes)
             cards.append(f"Eecgtem_across ecgtem_across 0 {ends} 1")
             probes.append("ecgtem_across")
+            if upset.name != _NO_UPSET:
+                cards.append(f"Iecgtem_nudge {ends} {_pwl(self._nudge(upset, capacitor.value_f))}")
             if upset.holding:
                 excess_v = f"(v(ecgtem_across)-({self._idle[1]!r}))"
                 cards.append(f"Vecgtem_holding ecgtem_holding 0 {_pwl(upset.holding)}")
@@ -186,6 +192,18 @@ class StartUpBench:
 
         detail = f"start-up, for a {circuit.describe_firing()}"
         return cached(job, detail, lambda: run_bounded(job, most_points, has_started)[0])[0]
+
+    def _nudge(self, upset: Upset, capacitance_f: float) -> Corners:
+        """A little charge after the upset, in place of noise.
+
+        Without it, ngspice can rest for ever on a balance that no real board would keep.
+        """
+        length_s = _NUDGE_SHARE * self._interval_s
+        current_a = (
+            -_NUDGE_SHARE * self.circuit.ideal_encoder.threshold_v * capacitance_f / length_s
+        )
+        current_a *= math.copysign(1, self._idle[1])
+        return _pulse(0.0, current_a, start_s=upset.end_s + length_s, length_s=length_s)
 
     def _upset_text(self, text: str, upset: Upset) -> str:
         deck, changes = Hierarchy(text), dict[Statement, str]()

@@ -72,13 +72,13 @@ def simulate_circuit(
     run, design = _Simulation(circuit, ecg, new_recorder), circuit.design
     detail = repr((window_s, design.simulation.whole_circuit, run.ratings.limits))
     arrays, from_cache = cached(run.job, detail, run.solve) if use_cache else (run.solve(), False)
-    powers_w = zip(arrays["instances"].tolist(), arrays["powers_w"].tolist(), strict=True)
+    powers_w = circuit.powers_by_stage_w(arrays["instances"].tolist(), arrays["powers_w"].tolist())
     return Transient(
         Firings(arrays["firings"], ecg.duration_s),
         waveforms=dict(zip(("time", *circuit.probes), arrays["rows"].T, strict=True)),
         from_cache=from_cache,
         warnings=tuple(map(str, arrays["warnings"])),
-        stage_powers_w={circuit.stage_of(name): watts for name, watts in powers_w if watts},
+        stage_powers_w=powers_w,
         ratings=tuple(_USES.validate_json(str(arrays["ratings"]))),
         solved_as=str(arrays["solved_as"]),
     )

@@ -87,7 +87,7 @@ def load_design(source: str | Path | Design = "board", settings: Settings = ()) 
         path = find_design(source)
         if not (entries := _file_entries(path)):
             raise DesignError(
-                f"{path}: has no design keys; `ecgtem init` writes a design to start from, and "
+                f"{path}:1: has no design keys; `ecgtem init` writes a design to start from, and "
                 "`board` names the default one"
             )
         named = [each.value for each in (*entries, *changes) if each.key in _CIRCUIT_KEYS]

@@ -81,10 +81,6 @@ class Differentiator(KeyGroup):
     """Sets the pulse width."""
     r_series: Ohms = 68e3
     """Keeps the pulse inside the supply rails."""
-    r_restart: Ohms = 82e3
-    """With a diode, lifts the pulse if the comparator stays high after a missed reset."""
-    c_restart: Farads = 100e-9
-    """Delays that beyond the end of any normal firing."""
 
 
 class Reset(KeyGroup):
@@ -100,3 +96,9 @@ class Reset(KeyGroup):
     """In series with the FET; limits the discharge current."""
     r_pullup: Ohms = 10e3
     """Fitted only for an open-collector reset amplifier."""
+    r_restart_top: Ohms = 10e6
+    """From the comparator to the gate of the FET that ends a missed reset."""
+    r_restart_bottom: Ohms = 3.3e6
+    """From that gate to the negative rail."""
+    c_restart: Farads = 3.3e-9
+    """Keeps that FET off through any normal firing."""

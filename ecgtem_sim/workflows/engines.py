@@ -71,15 +71,16 @@ def run_engine(
     use_cache: bool = True,
     progress: Progress = no_progress,
     checkpoint: Callable[[Firings], None] | None = None,
+    twin: Twin | None = None,
 ) -> Encoding:
-    """`encode`, with the options of `simulate_circuit`."""
+    """`encode`, with the options of `simulate_circuit`, and the design's twin if it is at hand."""
     check_engine(engine, netlists)
     circuit = circuit_of(design, netlists)
     circuit.refuse_unsimulable(ecg.duration_s)
     noise = Disturbances.of(circuit)
     ecg, recorded = noise.on_input(ecg), noise.on_firings
     if engine == "behavioral":
-        return Encoding(recorded(circuit.twin().encode(ecg, progress)))
+        return Encoding(recorded((twin or circuit.twin()).encode(ecg, progress)))
     run = simulate_circuit(
         circuit,
         ecg,

@@ -1,5 +1,7 @@
 """Supply power, term by term, against a hand sum and against ngspice's own rail currents."""
 
+import math
+
 import pytest
 
 from ecgtem_sim import check_design, load_design, load_input, run_design
@@ -68,6 +70,8 @@ def test_each_firing_charges_the_differentiator_the_hysteresis_and_the_gate():
     held_v = swing_v - 1.5 * (100e3 + 33e3) / 33e3
     # What c_gs takes from the reset amplifier, the integrator's op-amp must sink as well.
     charge_c = swing_v * (330e-12 + 2 * 60e-12 + 9e-12) + held_v * 1e-9
+    # Until then the restart's timer draws current too.
+    charge_c += swing_v / 10e6 * 133e-6 * math.log(swing_v * 33 / 133 / 1.5)
     per_firing_j = (twin.power_w(80.0) - twin.power_w(0.0)) / 80
     assert per_firing_j == pytest.approx(24 * charge_c, rel=1e-3)
 
@@ -75,6 +79,7 @@ def test_each_firing_charges_the_differentiator_the_hysteresis_and_the_gate():
 def test_check_and_run_give_the_sum_with_no_input():
     rest_mw = 1e3 * (18 * (5 * 100e-6 + 2 * 40e-6 + 3e-6) + 81 / 302e3)
     per_firing_mj = 1e3 * 18 * (17.6 * (330e-12 + 42e-12) + (17.6 - 1.5 * 133 / 33) * 1e-9)
+    per_firing_mj += 1e3 * 18 * 17.6 / 10e6 * 133e-6 * math.log(17.6 * 33 / 133 / 1.5)
     design = load_design("board", ["solver.method=linear"])
     run = run_design(design, load_input("dc:0", duration_s=0.3), engine="behavioral")
     for metrics in (check_design(design).metrics, run.metrics):

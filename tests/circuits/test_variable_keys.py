@@ -6,6 +6,7 @@ import pytest
 from ecgtem_sim import Plan, encode, load_design, run_sweep
 from ecgtem_sim.circuits.bench.integrator import ramp_room
 from ecgtem_sim.circuits.bench.parts import PULL_UPS
+from ecgtem_sim.circuits.bench.restart import restart_margin
 from ecgtem_sim.circuits.catalogue import build_twin, circuit_of
 from ecgtem_sim.circuits.device_noise import measure_noise
 from ecgtem_sim.circuits.jobs import transient_job
@@ -59,7 +60,7 @@ def in_the_twin(design):
 def twins_limits(design):
     twin = build_twin(design)
     limits = [(each.lowest_v, each.slew_v_s) for each in twin.outputs()]
-    return limits, ramp_room(twin, peak_v=0.0)
+    return limits, ramp_room(twin, peak_v=0.0), restart_margin(twin, 0.0)
 
 
 def unmoved_keys(result_of, keys):
@@ -82,7 +83,12 @@ def test_every_variable_key_reaches_ngspice():
 
 def test_every_variable_key_reaches_the_twins_results_or_else_its_limits():
     only_limits = unmoved_keys(in_the_twin, KEYS)
-    assert {key.rpartition(".")[2] for key in only_limits} == {"slew", "headroom"}
+    assert {key.rpartition(".")[2] for key in only_limits} == {
+        "slew",
+        "headroom",
+        "c_restart",
+        "r_restart_bottom",
+    }
     assert unmoved_keys(twins_limits, only_limits) == []
 
 

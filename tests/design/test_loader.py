@@ -121,7 +121,7 @@ def test_tags_run_no_code(load):
 
 def test_shipped_designs_and_defaults(load):
     assert {"board", "low-rate"} <= set(shipped_designs())
-    assert load("") == load_design("BOARD") == Design()
+    assert load("version: 1") == load_design("BOARD") == Design()
     with pytest.raises(
         DesignError, match=r"no such design file; the shipped designs are .*low-rate"
     ):
@@ -150,7 +150,7 @@ def test_set_changes_only_its_key_and_the_last_one_wins(load):
 
 def test_a_files_table_replaces_the_default_and_set_drops_a_row(load):
     assert list(load("tolerances: {integrator: {c: 1%}}").tolerances) == ["integrator.c"]
-    assert list(load("", "specs.srr_db=").specs) == ["firing_rate_hz"]
+    assert list(load("version: 1", "specs.srr_db=").specs) == ["firing_rate_hz"]
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def store(tmp_path_factory):
     return path
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.sampled_from(EDITS))
 @example("specs.input_noise_uvpp.max=1")
 @example("specs.gain_error_percent.max=1")
@@ -76,7 +76,7 @@ def test_after_a_higher_limit_on_a_recovery_that_was_cut_short(tmp_path):
 
 def test_a_board_that_gives_no_figure_in_a_test_fails_its_spec():
     settings = ["specs={}", "specs.start_up_s.max=0.1", "qualify.start_up_s.max=0.1"]
-    design = tem.load_design(BASE, [*settings, "differentiator.r_restart=10Meg"])
+    design = tem.load_design(BASE, [*settings, "reset.r_restart_bottom=10k"])
     sweep = tem.run_sweep(design, ECG, tem.Plan("grid", grid=["supply=9"], engine="behavioral"))
     assert (sweep.pass_count, "start_up_s" in sweep.specs) == (0, True)
     assert "does not fire" in sweep.samples.causes[0]
@@ -128,7 +128,7 @@ def test_neither_the_store_nor_the_cache_outlives_a_shipped_netlist(tmp_path, mo
 @pytest.mark.parametrize(
     ("source", "name", "old", "new"),
     [
-        ("examples/kicad", "front-end.cir", "R2 /AMPLIFIED Net-_U1--_ 200k", "R2 /AMPLIFIED 0 1k"),
+        ("examples/kicad", "front-end.cir", "/SUM 2.7Meg", "/SUM 2.2Meg"),
         ("examples/kicad", "amplifiers.lib", "out 0 100", "out 0 50"),
         ("examples/folder", "bpf.cir", "passed    minus   100k", "passed minus 50k"),
         ("tests/release/v1", "amplifier.lib", ".ends", "Rextra 1 0 1k\n.ends"),

@@ -82,4 +82,4 @@ def test_a_dead_board_gets_its_rules_and_no_rate(ecgtem, supply):
 def test_an_empty_design_file_is_refused(ecgtem, text):
     Path("design.yaml").write_text(text)
     ended = ecgtem("check", "design.yaml")
-    assert (ended.status, "design.yaml: has no design keys" in ended.err) == (2, True)
+    assert (ended.status, "design.yaml:1: has no design keys" in ended.err) == (2, True)

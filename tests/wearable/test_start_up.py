@@ -54,10 +54,10 @@ def test_the_restart_hardly_moves_a_normal_interval(name):
 @pytest.mark.parametrize("name", ["board", "wearable"])
 def test_check_warns_of_a_resting_state(ecgtem, name):
     assert "latch up" not in ecgtem("check", name).err
-    ended = ecgtem("check", name, "--set", "differentiator.r_restart=10Meg")
+    ended = ecgtem("check", name, "--set", "reset.r_restart_bottom=10k")
     assert (ended.status, "a board can latch up" in ended.err) == (0, True)
 
 
 def test_a_restart_that_is_too_quick_breaks_a_rule():
-    check = tem.check_design(tem.load_design("board", ["differentiator.c_restart=1n"]))
+    check = tem.check_design(tem.load_design("board", ["reset.c_restart=33p"]))
     assert any(each.startswith("Restart stays out") for each in check.violations)

@@ -96,7 +96,7 @@ def test_a_key_that_would_do_nothing_is_refused(setting, words):
 def test_its_list_has_named_parts_and_no_electrodes():
     bill = list_parts("wearable")
     named = {line.part_number: line.quantity for line in bill.lines if line.part_number}
-    assert named == {"LPV811": 6, "OPA379": 1, "TLV7031": 2, "BSS138": 1, "REF3312": 1}
+    assert named == {"LPV811": 6, "OPA379": 1, "TLV7031": 2, "BSS138": 2, "REF3312": 1}
     assert "electrode" not in " ".join(line.part for line in bill.lines)
     assert bill.warnings == []
 

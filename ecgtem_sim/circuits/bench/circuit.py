@@ -18,7 +18,7 @@ from ecgtem_sim.circuits.bench.layout import X_RANGE, Y_RANGE
 from ecgtem_sim.circuits.bench.parts import PULL_UPS, has_pull_up, part_subcircuit
 from ecgtem_sim.circuits.bench.power import OPAMP_COUNTS
 from ecgtem_sim.circuits.bench.reset import RESET
-from ecgtem_sim.circuits.bench.restart import RESTART_PARAMETER, without_restart
+from ecgtem_sim.circuits.bench.restart import RESTART_FILE
 from ecgtem_sim.circuits.bench.step_plan import plan_steps
 from ecgtem_sim.circuits.bench.stepping import STEP_PROBES, StepPlan
 from ecgtem_sim.circuits.bench.trace import IdleTrace
@@ -26,7 +26,6 @@ from ecgtem_sim.circuits.bench.twin import BenchTwin, build_bench_twin
 from ecgtem_sim.circuits.circuit import Circuit, IntegratingCapacitor, Nodes, RateParts, Remedies
 from ecgtem_sim.circuits.findings import FilterResponse, Finding
 from ecgtem_sim.circuits.netlists import edited_netlist, shipped_netlist
-from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.parts import OpAmp
 from ecgtem_sim.design.table import schema_table
 from ecgtem_sim.spice.accuracy import Accuracy
@@ -40,12 +39,12 @@ if TYPE_CHECKING:
 _STAGES = (FILTER, INTEGRATOR, COMPARATOR, DIFFERENTIATOR, RESET)
 _STAGE_FILES = tuple(stage.netlist for stage in _STAGES)
 _STAGE_INSTANCES = {f"x{stage.name}": stage.name for stage in _STAGES}
-_STAGE_INSTANCES |= {"xbpf": FILTER.name, "xreferences": "references"}
+_STAGE_INSTANCES |= {"xbpf": FILTER.name, "xreferences": "references", "xrestart": RESET.name}
 
 
 class BenchCircuit(Circuit):
     stages = _STAGES
-    netlist_files: tuple[str, ...] = (PARTS_FILE, *_STAGE_FILES, BOARD_FILE)
+    netlist_files: tuple[str, ...] = (PARTS_FILE, *_STAGE_FILES, RESTART_FILE, BOARD_FILE)
     nodes = Nodes(input="ecg", filtered="filtered", firing="fire")
     probes = (*STEP_PROBES, "sum", "filtered")
     part_table = schema_table()
@@ -90,7 +89,7 @@ class BenchCircuit(Circuit):
         return fastest_corner_rad_s(self.design.filter)
 
     def definitions(self) -> Definitions:
-        return self.in_fixture(self.define((*_STAGE_FILES, BOARD_FILE)))
+        return self.in_fixture(self.define((*_STAGE_FILES, RESTART_FILE, BOARD_FILE)))
 
     def define(self, files: Iterable[str]) -> Definitions:
         """The design's values and parts, then the named netlist files."""
@@ -107,10 +106,6 @@ class BenchCircuit(Circuit):
     def edited_netlists(self) -> dict[str, str]:
         texts = {name: self.netlist_text(name) for name in self.netlist_files}
         return {name: text for name, text in texts.items() if text != self.shipped_text(name)}
-
-    def as_fitted(self) -> Design:
-        has_restart = RESTART_PARAMETER in self.netlist_text(DIFFERENTIATOR.netlist).lower()
-        return self.design if has_restart else without_restart(self.design)
 
     @property
     def draws_load_from_rails(self) -> bool:

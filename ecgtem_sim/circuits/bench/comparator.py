@@ -46,12 +46,9 @@ _ANSWER_SHARE = 0.7
 def output_loads(design: Design, step_v: float, source_ohm: float) -> tuple[Decay, Decay]:
     """The hysteresis's kick and the differentiator's pulse, after a step of the output.
 
-    Both are series RC branches, and they share the comparator's output resistance. So does the
-    restart's resistor, whose capacitor hardly moves meanwhile.
+    Both are series RC branches, and they share the comparator's output resistance.
     """
     hold, shaper = design.comparator, design.differentiator
-    kept = shaper.r_restart / (shaper.r_restart + source_ohm)
-    step_v, source_ohm = kept * step_v, kept * source_ohm
     hold_s = (hold.r_ref + hold.r_hold) * hold.c_hold
     pulse_s = (shaper.r + shaper.r_series) * shaper.c
     hold_source_s, pulse_source_s = source_ohm * hold.c_hold, source_ohm * shaper.c
@@ -106,7 +103,6 @@ def load_error(design: Design) -> ModelError:
     """A firing is the output's passing 0 V, which its loads put off."""
     hold, shaper, part = design.comparator, design.differentiator, design.parts.comparator
     load_ohm = parallel_ohm(hold.r_ref + hold.r_hold, shaper.r + shaper.r_series)
-    load_ohm = parallel_ohm(load_ohm, shaper.r_restart)
     late_s = Switch.of(part, design.supply).edge_s / 2 * part.r_out / load_ohm
     return ModelError(
         # Beyond this the edge itself ends below 0 V, and the output creeps up from there.
@@ -251,6 +247,8 @@ def _checks(trace: IdleTrace) -> list[Finding]:
     trip_v = -twin.encoder.bias_v - 1.05 * trace.threshold_v
     if math.isnan(fired_s) and trace.starts_empty and trace.waves["ramp"].min() < trip_v:
         threshold = missing(threshold, "the ramp passes it, but the output never rises")
+    if trace.starts_empty and trace.waves["fire"][0] > 0:
+        threshold = missing(threshold, "the output is high while the capacitor is empty")
     high_s = np.fmin(trace.edge_s(-trace.waves["fire"], fired_s), trace.times_s[-1]) - fired_s
     needed_s = trace.expected_width_s
     shortfall_s = float(np.maximum(0.0, needed_s - high_s))

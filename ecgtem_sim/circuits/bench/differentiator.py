@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from ecgtem_sim.circuits.bench.layout import RESET_ROW
 from ecgtem_sim.circuits.bench.reset import trip_level_v
-from ecgtem_sim.circuits.bench.restart import restart_margin
 from ecgtem_sim.circuits.findings import Finding, missing
 from ecgtem_sim.circuits.levels import Swing
 from ecgtem_sim.circuits.rules import Rule
@@ -23,16 +22,7 @@ if TYPE_CHECKING:
 
 def _rules(twin: BenchTwin, swing: Swing) -> list[Rule]:
     loop, trip_v = twin.loop, trip_level_v(twin.design)
-    restart = restart_margin(twin.design, twin.hold_s, twin.encoder.interval_s(swing.peak_v))
     return [
-        Rule(
-            "Restart stays out of normal firings",
-            restart.holds,
-            f"they charge its capacitor to {100 * restart.needed:.2g} % of the comparator's swing; "
-            f"{100 * restart.available:.0f} % is safe",
-            "raise differentiator.c_restart or lower comparator.c_hold",
-            needs_firings=True,
-        ),
         Rule(
             "Pulse reaches the trip level",
             loop.pulse_peak_v > trip_v,
@@ -63,16 +53,9 @@ def _checks(trace: IdleTrace) -> list[Finding]:
 def _draw(sheet: Sheet) -> None:
     y = RESET_ROW
     pulse = (7.0, y)
-    sheet.net((0.2, y), "fire", "left").part("differentiator.r_series", (0.2, y), (4.6, y))
-    sheet.part("differentiator.c", (4.6, y), pulse).part("differentiator.r", (7.0, y - 2.4), pulse)
+    sheet.net((0.2, y), "fire", "left").part("differentiator.r_series", (0.2, y), (4.0, y))
+    sheet.part("differentiator.c", (4.0, y), pulse).part("differentiator.r", (7.0, y - 2.4), pulse)
     sheet.ground((7.0, y - 2.4)).dot(pulse).wire(pulse, (14.0, y)).net((9.0, y), "pulse", "bottom")
-    start, restart, end = (0.6, y + 2.4), (4.6, y + 2.4), (7.0, y + 2.4)
-    sheet.wire((0.6, y), start).dot((0.6, y), restart).part(
-        "differentiator.r_restart", start, restart
-    )
-    sheet.diode(restart, end).wire(end, pulse)
-    sheet.part("differentiator.c_restart", restart, (4.6, y + 4.4), "bottom")
-    sheet.wire((4.6, y + 4.4), (0.6, y + 4.4)).ground((0.6, y + 4.4))
 
 
 DIFFERENTIATOR = Stage(

@@ -8,12 +8,13 @@ from pathlib import Path
 from ecgtem_sim.circuits.bench.circuit import BenchCircuit
 from ecgtem_sim.circuits.bench.deck import BOARD_FILE, PARTS_FILE, bench_head, bench_values
 from ecgtem_sim.circuits.bench.references import with_real_references
+from ecgtem_sim.circuits.bench.restart import RESTART_FILE
 from ecgtem_sim.circuits.measured.circuit import MeasuredCircuit
 from ecgtem_sim.circuits.measured.netlist import UserNetlist
 from ecgtem_sim.circuits.netlists import user_files
 from ecgtem_sim.core import shipped
 from ecgtem_sim.core.errors import DesignError
-from ecgtem_sim.design.keys import REFERENCES, STAGES, changed_board_keys, quantities
+from ecgtem_sim.design.keys import REFERENCES, RESTART_KEYS, STAGES, changed_board_keys, quantities
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.table import PartTable, schema_table
 from ecgtem_sim.spice.definitions import Definitions
@@ -49,7 +50,7 @@ class FolderCircuit(MeasuredCircuit):
             designated=parts,
             given=bench_values(self.design),
             notes=Notes(),
-            stages=[Path(stage.netlist).stem for stage in BenchCircuit.stages],
+            stages=[Path(name).stem for name in BenchCircuit.netlist_files],
         )
 
     @cached_property
@@ -136,6 +137,8 @@ class FolderCircuit(MeasuredCircuit):
             for key in keys
             if key.replace(".", "_") not in used and not key.endswith("r_pullup")
         }
+        if Path(RESTART_FILE).stem not in self.user_netlist.blocks:
+            unused |= RESTART_KEYS
         return unused | {
             key for key in quantities() if REFERENCES.get(key.rpartition(".")[0]) in unused
         }

@@ -13,7 +13,7 @@ _ADVICE = "`ecgtem check` and `ecgtem compare` say which value or stage to look 
 
 
 class BenchWatch:
-    """The bench's `HealthWatch`: it looks for partial resets, and for firings that do not come."""
+    """The bench's `HealthWatch`: it looks for partial or missed resets, and missing firings."""
 
     def __init__(self, design: Design) -> None:
         self._bias_v, self._threshold_v = design.integrator.bias, design.comparator.threshold
@@ -24,6 +24,13 @@ class BenchWatch:
 
     def follow(self, waves: dict[str, Floats], firings_s: Floats) -> None:
         times_s, capacitor_v = waves["time"], waves["sum"] - waves["ramp"]
+        if (is_restarting := waves["trip"] < 0).any():
+            first = is_restarting.argmax()
+            raise CircuitError(
+                f"the circuit sticks before {times_s[first]:.6f} s: the comparator stays high, "
+                f"with {capacitor_v[first]:.3g} V on the capacitor, until the restart acts; "
+                f"{_ADVICE}"
+            )
         starts = np.append(0, np.searchsorted(times_s, firings_s))
         lowest_v = np.minimum.reduceat(capacitor_v, starts)
         lowest_v[0] = min(lowest_v[0], self._lowest_v)

@@ -17,7 +17,6 @@ from ecgtem_sim.circuits.bench.reset import (
     turn_off,
     unleaked_v,
 )
-from ecgtem_sim.circuits.bench.restart import diode_delay_s
 from ecgtem_sim.circuits.bench.switch import Switch
 from ecgtem_sim.circuits.opamp import OpAmpFigures
 from ecgtem_sim.design.model import Design
@@ -73,7 +72,7 @@ def _loop(design: Design, opamp: OpAmpFigures, source_v: float) -> tuple[LoopFig
     trip_v = max(1e-9, switching_level_v(design) + amplifier.bias_current * design.differentiator.r)
     width_s = pulse.time_above_s(trip_v)
     falling_v_s = (pulse.at_v(width_s) - pulse.at_v(width_s + 1e-9)) / 1e-9
-    width_s += switch.centre_s + diode_delay_s(design, pulse.at_v(0.0), trip_v) if width_s else 0.0
+    width_s += switch.centre_s if width_s else 0.0
     gate = gate_pulse(
         design,
         width_s=width_s,

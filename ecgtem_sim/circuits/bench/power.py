@@ -8,7 +8,6 @@ import numpy as np
 from scipy import fft
 
 from ecgtem_sim.circuits.bench.references import references_current_a
-from ecgtem_sim.circuits.bench.restart import restart_charge_c
 from ecgtem_sim.circuits.part_warnings import feeds_the_rails
 from ecgtem_sim.signals.ecg import Ecg
 
@@ -55,7 +54,7 @@ def switched_charges_c(twin: BenchTwin) -> tuple[float, float, float]:
     fire_v, gate_v = loop.fire_high_v - loop.fire_low_v, loop.gate_high_v - loop.gate_low_v
     hold_share = 1 - design.comparator.threshold / twin.kick_v if twin.hold_s else 0.0
     switched_f = design.differentiator.c + hold_share * design.comparator.c_hold
-    fire_c = fire_v * switched_f + restart_charge_c(design, fire_v, twin.hold_s)
+    fire_c = fire_v * (switched_f + twin.hold_s / design.reset.r_restart_top)
     return fire_c, gate_v * (fet.c_gs + fet.c_gd), gate_v * fet.c_gs
 
 

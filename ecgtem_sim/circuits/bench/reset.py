@@ -11,6 +11,7 @@ import numpy as np
 from ecgtem_sim.circuits.bench.forms import ModelError, lag_crossing_s, parallel_ohm
 from ecgtem_sim.circuits.bench.layout import RESET_ROW
 from ecgtem_sim.circuits.bench.parts import pull_up_key
+from ecgtem_sim.circuits.bench.restart import draw_restart, restart_rule
 from ecgtem_sim.circuits.bench.switch import Switch
 from ecgtem_sim.circuits.findings import Finding, against, missing
 from ecgtem_sim.circuits.levels import Swing
@@ -252,7 +253,7 @@ def _rules(twin: BenchTwin, swing: Swing) -> list[Rule]:
                 "raise supply, or fit a reset amplifier that swings lower",
             )
         )
-    return rules
+    return [*rules, restart_rule(twin, swing.peak_v)]
 
 
 def _checks(trace: IdleTrace) -> list[Finding]:
@@ -313,6 +314,8 @@ def _draw(sheet: Sheet) -> None:
     sheet.part("reset.r_discharge", (23.5, drain[1] + 0.5), (26.5, drain[1] + 0.5))
     sheet.wire(source, (source[0], source[1] - 0.5), (26.5, source[1] - 0.5))
     sheet.net((26.5, drain[1] + 0.5), "sum", "right").net((26.5, source[1] - 0.5), "ramp", "right")
+    sheet.net((12.5, y + 1.8), "trip", "left")
+    draw_restart(sheet)
 
 
 RESET = Stage(

@@ -1,40 +1,54 @@
-"""The RC and diode that reset a board whose comparator has stayed high."""
+"""The timer and FET that reset a board whose comparator has stayed high.
+
+They move a normal interval by nanoseconds, so the twin has only their power.
+"""
+
+from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from ecgtem_sim.circuits.bench.forms import Margin, parallel_ohm
-from ecgtem_sim.design.keys import with_values
-from ecgtem_sim.design.model import Design
+from ecgtem_sim.circuits.bench.layout import RESTART_ROW
+from ecgtem_sim.circuits.rules import Rule
 
-RESTART_PARAMETER = "{differentiator_r_restart}"
-# That of the diode in differentiator.cir.
-_DIODE_F = 1.2e-12
-_LEFT_OFF_OHM = 1e12
+if TYPE_CHECKING:
+    from ecgtem_sim.circuits.bench.twin import BenchTwin
+    from ecgtem_sim.circuits.sheet import Sheet
 
-
-def without_restart(design: Design) -> Design:
-    """For a user's copy of the differentiator that lacks it."""
-    return with_values(design, {"differentiator.r_restart": _LEFT_OFF_OHM})
+RESTART_FILE = "restart.cir"
+# Assumed: the lowest threshold of a BSS138.
+_SAFE_GATE_V = 0.8
 
 
-def diode_delay_s(design: Design, peak_v: float, trip_v: float) -> float:
-    """What the diode's capacitance adds to the pulse's width, to first order."""
-    shaper = design.differentiator
-    if shaper.r_restart >= _LEFT_OFF_OHM or peak_v <= trip_v:
-        return 0.0
-    slower_ohm = shaper.r**2 / (shaper.r + shaper.r_series)
-    later_ohm = parallel_ohm(shaper.r, shaper.r_series)
-    return _DIODE_F * (later_ohm + slower_ohm * (math.log(peak_v / trip_v) - 1))
+def restart_margin(twin: BenchTwin, input_v: float) -> Margin:
+    """In volts above the negative rail: the gate's peak in normal firings with this input."""
+    reset, loop = twin.design.reset, twin.loop
+    source_ohm = parallel_ohm(reset.r_restart_top, reset.r_restart_bottom)
+    constant_s = source_ohm * reset.c_restart
+    interval_s = max(twin.encoder.interval_s(input_v), twin.hold_s, 1e-9)
+    charged = math.expm1(-twin.hold_s / constant_s) / math.expm1(-interval_s / constant_s)
+    fire_v = loop.fire_low_v + charged * (loop.fire_high_v - loop.fire_low_v) + twin.design.supply
+    gate_v = fire_v * source_ohm / reset.r_restart_top
+    return Margin(gate_v, _SAFE_GATE_V, "the restart's FET may conduct in normal firings")
 
 
-def restart_charge_c(design: Design, swing_v: float, hold_s: float) -> float:
-    """What each firing sends through its resistor."""
-    return swing_v * hold_s / design.differentiator.r_restart
+def restart_rule(twin: BenchTwin, input_v: float) -> Rule:
+    margin = restart_margin(twin, input_v)
+    return Rule(
+        "Restart stays out of normal firings",
+        margin.holds,
+        f"they take its FET's gate to {margin.needed:.2g} V; {margin.available:g} V is safe",
+        "raise reset.c_restart or lower reset.r_restart_bottom",
+        needs_firings=True,
+    )
 
 
-def restart_margin(design: Design, hold_s: float, interval_s: float) -> Margin:
-    """As shares of the comparator's swing: its capacitor's peak, and a level that is safe."""
-    constant_s = design.differentiator.r_restart * design.differentiator.c_restart
-    peak = math.expm1(-hold_s / constant_s) / math.expm1(-interval_s / constant_s)
-    is_fitted = design.differentiator.r_restart < _LEFT_OFF_OHM
-    return Margin(peak * is_fitted, 1 / 3, "the restart's diode conducts in normal firings")
+def draw_restart(sheet: Sheet) -> None:
+    y, low = RESTART_ROW, RESTART_ROW - 2.4
+    sheet.net((10.0, y), "fire", "left").part("reset.r_restart_top", (10.0, y), (14.0, y))
+    sheet.part("reset.r_restart_bottom", (14.0, low), (14.0, y))
+    sheet.part("reset.c_restart", (17.5, low), (17.5, y)).wire((14.0, y), (19.0, y))
+    drain, source = sheet.fet("MOSFET", (19.0, y))
+    sheet.net(drain, "trip", "top").wire(source, (source[0], low), (10.0, low))
+    sheet.net((10.0, low), "vee", "left").dot((14.0, y), (17.5, y), (14.0, low), (17.5, low))

@@ -86,7 +86,7 @@ def loop_troubles(twin: BenchTwin, filtered: Level) -> list[str]:
         integrator_recovery(twin, filtered.highest_v),
         gate_kick(twin),
         ramp_overshoot(twin),
-        restart_margin(twin.design, twin.hold_s, twin.encoder.interval_s(filtered.highest_v)),
+        restart_margin(twin, filtered.highest_v),
     )
     doubts += [margin.trouble for margin in margins if not margin.holds]
     return doubts

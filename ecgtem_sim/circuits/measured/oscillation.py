@@ -65,11 +65,13 @@ class _StartSearch:
         self.said: list[str] = []
 
     def emptying_ramp(self, rig: Rig) -> str | None:
+        """For a capacitor in a subcircuit, the netlist's own .ic comes first."""
         on_ramp = [each for each in self._capacitors if rig.ramp and rig.ramp.name in each.nodes]
         largest = max(on_ramp, key=lambda each: each.value_f, default=None)
-        return (
-            None if largest is None or (largest.is_in_a_model and rig.start) else largest.emptying()
-        )
+        if largest is None or (largest.is_in_a_model and rig.start):
+            return None
+        has_own_start = rig.start and rig.start == self._netlist.own_start
+        return None if has_own_start and "." in largest.name else largest.emptying()
 
     def attempt(self, start: str, end_s: float) -> Rig | None:
         """The ramp is looked for inside the models only if the board has none."""

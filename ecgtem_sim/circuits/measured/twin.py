@@ -121,5 +121,4 @@ class MeasuredTwin(Twin):
         powers_w = np.array(draw.idle_w) + size_v * np.array(draw.per_volt_w)
         if powers_w.sum() <= 0:
             return None
-        named = zip(map(self.circuit.stage_of, draw.names), powers_w.tolist(), strict=True)
-        return {name: watts for name, watts in named if watts}
+        return self.circuit.powers_by_stage_w(draw.names, powers_w.tolist())

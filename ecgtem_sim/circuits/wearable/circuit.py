@@ -13,6 +13,7 @@ from ecgtem_sim.circuits.bench.circuit import BenchCircuit
 from ecgtem_sim.circuits.bench.deck import BOARD_FILE, PARTS_FILE, bench_head
 from ecgtem_sim.circuits.bench.health import BenchWatch
 from ecgtem_sim.circuits.bench.reset import reset_amplifier
+from ecgtem_sim.circuits.bench.restart import RESTART_FILE
 from ecgtem_sim.circuits.bench.step_plan import plan_steps
 from ecgtem_sim.circuits.bench.stepping import StepPlan
 from ecgtem_sim.circuits.bench.trace import IdleTrace
@@ -42,7 +43,13 @@ if TYPE_CHECKING:
     from ecgtem_sim.circuits.sheet import Sheet
 
 _FILTER_FILES = ("electrodes.cir", STAGES[0].netlist)
-_FILES = ("references.cir", *_FILTER_FILES, *(stage.netlist for stage in STAGES[1:]), BOARD_FILE)
+_FILES = (
+    "references.cir",
+    *_FILTER_FILES,
+    *(stage.netlist for stage in STAGES[1:]),
+    RESTART_FILE,
+    BOARD_FILE,
+)
 _PATIENT = f"""* The patient: half of the ECG on each lead.
 {DRIVER}_p lead_p 0 ecg 0 0.5
 {DRIVER}_n lead_n 0 ecg 0 -0.5"""

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ecgtem_sim.circuits.sheet import Sheet
 
 X_RANGE = (-1.5, 29.5)
-Y_RANGE = (-26.5, 18.0)
+Y_RANGE = (-30.5, 18.0)
 _LEAD_ROWS = {"p": 13.8, "n": 6.3}
 
 

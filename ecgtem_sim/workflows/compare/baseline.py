@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from ecgtem_sim.circuits.findings import CHAIN, FilterResponse, Finding, against
+from ecgtem_sim.circuits.twin import Twin
 from ecgtem_sim.core import limits
 from ecgtem_sim.core.errors import InputError
-from ecgtem_sim.design.settings import CompareLimits
 from ecgtem_sim.design.values import FRACTION, NUMBER, TIME
 from ecgtem_sim.files.tables import FORMAT_VERSION
 from ecgtem_sim.files.text import read_text
-from ecgtem_sim.workflows.compare.suite import Trial
+from ecgtem_sim.workflows.compare.suite import Trial, prediction_errors_s
 
 BASELINE_SIGNATURE = "ecgtem baseline"
 
@@ -23,8 +23,7 @@ BASELINE_SIGNATURE = "ecgtem baseline"
 class Baseline(BaseModel):
     """What ngspice gave: the filter's response, each stage's values and each input's firings.
 
-    `failure` says how the circuit departed from the twin, if it did. `whole_circuit` is true of
-    all that were saved before the filter could be solved apart.
+    `failure` says how the circuit departed from the twin, if it did.
     """
 
     kind: str
@@ -33,16 +32,16 @@ class Baseline(BaseModel):
     stages: dict[str, FiniteFloat]
     firings_s: dict[str, list[FiniteFloat]]
     failure: str | None = None
-    whole_circuit: bool = True
 
     def findings(
         self,
         response: FilterResponse,
         stages: Sequence[Finding],
         trials: Sequence[Trial],
-        allowed: CompareLimits,
+        twin: Twin,
     ) -> list[Finding]:
         """The same checks and limits as against the twin, with the saved values as expected."""
+        allowed = twin.design.limits
         saved = np.array([complex(*pair) for pair in self.response])
         is_alike = len(saved) == len(response.measured)
         worst = float(replace(response, expected=saved).errors.max()) if is_alike else math.inf
@@ -53,10 +52,15 @@ class Baseline(BaseModel):
                 error = error / (expected or 1.0) if finding.kind is FRACTION else error
                 found.append(replace(finding, error=error, expected=expected, remark=""))
         for trial in trials:
-            found += self._against_trial(trial, allowed)
+            found += self._against_trial(trial, twin)
         return [replace(finding, name=f"{finding.name}, against the baseline") for finding in found]
 
-    def _against_trial(self, trial: Trial, allowed: CompareLimits) -> list[Finding]:
+    def _against_trial(self, trial: Trial, twin: Twin) -> list[Finding]:
+        """Two free runs drift apart, which a steep input turns into errors that neither made.
+
+        So each run's firings are set against the twin's prediction from the firing before.
+        """
+        allowed = twin.design.limits
         saved_s = np.array(self.firings_s.get(trial.name, []))
         counts, name = (len(trial.spice_s), len(saved_s)), f"{trial.name}: firing count"
         count = against(
@@ -69,10 +73,25 @@ class Baseline(BaseModel):
         )
         if trial.name not in self.firings_s:
             return [replace(count, error=math.inf, remark="the baseline has no such input")]
-        both = min(counts)
-        error_s = float(np.abs(np.diff(trial.spice_s[:both] - saved_s[:both])).max(initial=0.0))
-        name = f"{trial.name}: largest interval error"
-        return [count, Finding(CHAIN, name, error_s, allowed.interval_max, TIME)]
+        if trial.noisy is None or (both := min(counts)) < 2:
+            return [count]
+        # A saved firing past this input's end cannot be predicted.
+        saved_s = saved_s[:both].clip(0, trial.duration_s)
+        saved_errors_s = prediction_errors_s(twin, trial.noisy, saved_s)
+        errors_s = trial.interval_errors_s[: both - 1] - saved_errors_s
+        drift = float(np.ptp(trial.spice_s[:both] - saved_s)) / trial.duration_s
+        sizes = (
+            ("largest interval error", float(abs(errors_s).max()), allowed.interval_max, TIME),
+            ("RMS interval error", math.sqrt(np.mean(errors_s**2)), allowed.interval_rms, TIME),
+            ("drift", drift, allowed.drift, FRACTION),
+        )
+        return [
+            count,
+            *(
+                Finding(CHAIN, f"{trial.name}: {name}", size, limit, kind)
+                for name, size, limit, kind in sizes
+            ),
+        ]
 
 
 def make_baseline(

@@ -16,7 +16,6 @@ from ecgtem_sim.circuits.rules import rule_warnings
 from ecgtem_sim.circuits.twin import Twin
 from ecgtem_sim.circuits.validity import doubt_warnings
 from ecgtem_sim.core.progress import Progress, no_progress, part_of
-from ecgtem_sim.design.keys import with_values
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.files.junit import junit_xml
@@ -103,7 +102,6 @@ class Comparison:
         """Keep what ngspice gave, for a later comparison. Warns if the circuit failed."""
         claim_file(Path(path), BASELINE_SIGNATURE)
         baseline = make_baseline(self.response, self.stage_findings, self.trials)
-        baseline.whole_circuit = self.twin.design.simulation.whole_circuit
         # A circuit that was changed on purpose fails the old baseline, and is still sound.
         if not (own := replace(self, baseline_findings=[])).passed:
             baseline.failure = own.conclusion
@@ -145,10 +143,7 @@ def compare_engines(
     design = load_design(design)
     circuit_of(design).refuse_unsimulable(ecg.duration_s if ecg else 0.0)
     saved = None if baseline is None else read_baseline(Path(baseline))
-    if saved:
-        # Both run free, and a large input magnifies the least drift between two ways of solving.
-        design = with_values(design, {"simulation.whole_circuit": saved.whole_circuit})
-    twin = build_twin(circuit_of(design, netlists).as_fitted())
+    twin = build_twin(design)
     inputs = dict(default_suite(twin) if suite is None else suite)
     if ecg is not None:
         inputs[f"your {ecg.name}"] = ecg
@@ -184,7 +179,7 @@ def compare_engines(
         )
     if saved and saved.failure:
         warnings.append(f"{baseline}: was saved from a circuit that failed. {saved.failure}")
-    earlier = saved.findings(response, stages, trials, design.limits) if saved else []
+    earlier = saved.findings(response, stages, trials, twin) if saved else []
     return Comparison(
         twin,
         response,

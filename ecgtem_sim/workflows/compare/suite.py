@@ -62,6 +62,8 @@ class Trial:
         Why the circuit gave no firings.
     power_w
         The circuit's and the twin's, if the twin's is physical.
+    noisy
+        The input as both got it.
     """
 
     name: str
@@ -73,6 +75,7 @@ class Trial:
     fault: str = ""
     power_w: tuple[float, float] | None = None
     ratings: tuple[RatingUse, ...] = ()
+    noisy: Ecg | None = None
 
     @property
     def drift_s(self) -> Floats:
@@ -147,9 +150,6 @@ def run_trial(name: str, ecg: Ecg, *, circuit: Circuit, twin: Twin, progress: Pr
             name, ecg.duration_s, nothing, nothing, nothing, fault=str(error).split(";")[0]
         )
     spice_s = run.firings.times_s
-    predicted_s = twin.predict(noisy, spice_s)[:-1]
-    # A firing that the twin puts past the end is late by at least the time that was left.
-    errors_s = spice_s[1:] - np.nan_to_num(predicted_s, nan=noisy.duration_s)
     circuit_db, model_db = (_score(twin, ecg, firings) for firings in (run.firings, model))
     scores = None if circuit_db is None or model_db is None else (circuit_db, model_db)
     twin_w = twin.power_w(model.rate_hz, noisy) if len(model) > 1 else None
@@ -158,11 +158,19 @@ def run_trial(name: str, ecg: Ecg, *, circuit: Circuit, twin: Twin, progress: Pr
         ecg.duration_s,
         spice_s=spice_s,
         twin_s=model.times_s,
-        interval_errors_s=errors_s,
+        interval_errors_s=prediction_errors_s(twin, noisy, spice_s),
         srr_db=scores,
         power_w=None if twin_w is None else (sum(run.stage_powers_w.values()), twin_w),
         ratings=run.ratings,
+        noisy=noisy,
     )
+
+
+def prediction_errors_s(twin: Twin, ecg: Ecg, firings_s: Floats) -> Floats:
+    """Each firing, less the twin's prediction from the one before it."""
+    predicted_s = twin.predict(ecg, firings_s)[:-1]
+    # A firing that the twin puts past the end is late by at least the time that was left.
+    return firings_s[1:] - np.nan_to_num(predicted_s, nan=ecg.duration_s)
 
 
 def _score(twin: Twin, ecg: Ecg, firings: Firings) -> float | None:

@@ -25,7 +25,7 @@ from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.signals.noise import add_noise, bits_per_firing
 from ecgtem_sim.signals.source import load_input
 from ecgtem_sim.workflows.decoded import decode
-from ecgtem_sim.workflows.engines import Encoding, run_engine
+from ecgtem_sim.workflows.engines import Encoding, check_engine, run_engine
 from ecgtem_sim.workflows.provenance import with_provenance
 from ecgtem_sim.workflows.sources import Sources
 from ecgtem_sim.workflows.specs import (
@@ -140,6 +140,7 @@ def run_design(
     """
     design, ecg = load_design(design), load_input() if ecg is None else ecg
     circuit_of(design).refuse_unsimulable(ecg.duration_s)
+    check_engine(engine, netlists)
     twin, sources = build_twin(design), Sources.read(design, netlists)
     nominal = None if nominal is None else load_design(nominal)
     constants = (twin if nominal is None else build_twin(nominal)).constants()

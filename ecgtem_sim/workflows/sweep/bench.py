@@ -13,6 +13,7 @@ import numpy as np
 from ecgtem_sim.circuits.catalogue import circuit_constants, circuit_of
 from ecgtem_sim.circuits.device_noise import DeviceNoise, measure_noise
 from ecgtem_sim.circuits.disturbances import Disturbances
+from ecgtem_sim.circuits.twin import Twin
 from ecgtem_sim.core.firings import Firings
 from ecgtem_sim.design.keys import STAGES, with_values
 from ecgtem_sim.design.model import Design
@@ -96,9 +97,9 @@ class Bench:
     def encode(self, board: Design, ecg: Ecg, engine: str) -> Firings:
         return self.run(board, ecg, engine).firings
 
-    def run(self, board: Design, ecg: Ecg, engine: str) -> Encoding:
+    def run(self, board: Design, ecg: Ecg, engine: str, twin: Twin | None = None) -> Encoding:
         netlists = self.netlist_folder if engine == "spice" else None
-        return run_engine(board, ecg, engine, netlists=netlists, use_cache=False)
+        return run_engine(board, ecg, engine, netlists=netlists, use_cache=False, twin=twin)
 
     def decode(self, firings: Firings, known: CircuitConstants, solver: Solver) -> Decoded:
         return decode(firings, self.ecg, constants=known, solver=solver)

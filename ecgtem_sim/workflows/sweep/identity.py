@@ -103,10 +103,10 @@ class Identity:
 
 
 def _changed_keys(design: Design) -> list[str]:
-    """Those that are not as in the design that its circuit takes its defaults from."""
-    default = load_design(design.circuit.name) if design.circuit.name else Design()
-    defaults = dict(_leaves(default.model_dump(mode="json")))
-    values = _leaves(design.model_dump(mode="json"))
+    """Those that are at neither the schema's default nor that of the design's circuit."""
+    shipped = load_design(design.circuit.name or "board").model_dump(mode="json")
+    defaults = dict(_leaves(shipped))
+    values = _leaves(design.model_dump(mode="json", exclude_defaults=True))
     return [key for key, value in values if defaults.get(key) != value]
 
 

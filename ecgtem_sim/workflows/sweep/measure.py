@@ -63,7 +63,7 @@ def _measure_board(bench: Bench, board: Design, twin: Twin, method: Method) -> O
     # The pilots carry the jitter. One draw of it would only blur a comparison of boards.
     is_exact = not (method.own_noise or method.averages)
     timed = with_values(board, {"timing.jitter": 0.0}) if is_exact else board
-    encoding = bench.run(timed, bench.ecg, method.engine)
+    encoding = bench.run(timed, bench.ecg, method.engine, twin)
     firings, noisy, responses = encoding.firings, add_noise(bench.ecg, board.noise), {}
     metrics = circuit_metrics(twin, firings.rate_hz, encoding.stage_powers_w(twin, noisy))
     metrics |= part_metrics(twin.circuit, encoding.ratings(twin, noisy))
