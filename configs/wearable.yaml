@@ -56,7 +56,7 @@ reset:
   r_discharge: 22
   r_restart_top: 2.2Meg     # with c_restart and a FET, resets a board that has missed a reset
   r_restart_bottom: 10Meg
-  c_restart: 4.7n
+  c_restart: 22n
 
 parts:
   opamp:

@@ -53,6 +53,7 @@ def run(
 
         start_workers(2)  # They start on another core while the rest is imported.
     from ecgtem_sim.report.wording import describe_figures
+    from ecgtem_sim.workflows.engines import check_engine
     from ecgtem_sim.workflows.run.files import (
         interrupted_folder,
         run_folder,
@@ -60,6 +61,7 @@ def run(
         write_run,
     )
     from ecgtem_sim.workflows.run.simulation import run_design
+    from ecgtem_sim.workflows.sources import Sources
     from ecgtem_sim.workflows.specs import VERDICT_HEADER
 
     record = options.input_from(
@@ -67,11 +69,14 @@ def run(
     )
     window_s = _window_s(waveforms, engine, record.duration_s) if waveforms else None
     known = None if nominal is None else options.design_from(nominal, None)
-    kept = ""
+    check_engine(engine, netlists)
+    kept, sources = "", Sources.read(loaded, netlists)
 
     def keep(firings: "Firings") -> None:
         nonlocal kept
-        path = write_interrupted(out, firings, design=loaded, nominal=known, ecg=record)
+        path = write_interrupted(
+            out, firings, design=loaded, nominal=known, ecg=record, sources=sources
+        )
         kept = f"The firings of the first {firings.duration_s:.1f} s are in {path}"
 
     with run_folder(

@@ -112,7 +112,7 @@ def test_a_model_stays_whole_unless_the_design_says_otherwise(
     design.with_name("parts.lib").write_text(AMPLIFIER.format(name))
     assert ("params.C9" in members(design)) == is_block
     notes = circuit_of(tem.load_design(design)).user_netlist.notes.messages()
-    assert any("circuit.blocks" in note for note in notes) == ((instance, name) == ("X1", "buffer"))
+    assert any("circuit.blocks" in note for note in notes) == is_included
     other = tem.load_design(design, [f"circuit.{'models' if is_block else 'blocks'}=[{name}]"])
     assert ("params.C9" in members(other)) != is_block
 

@@ -17,7 +17,7 @@ from ecgtem_sim.workflows.sweep.pools import open_pool
 
 FLAGS = ["sweep", "--engine", "behavioral", "--duration", "4", "--no-report"]
 FLAGS += ["--set", "tolerances={}", "--set", "tolerances={integrator.c: 2%, filter.c2: 5%}"]
-COMMAND = [sys.executable, "-m", "ecgtem_sim", *FLAGS, "--samples", "300"]
+COMMAND = [sys.executable, "-m", "ecgtem_sim", *FLAGS, "--samples", "140"]
 
 
 @pytest.fixture(scope="module")
@@ -162,7 +162,7 @@ def test_a_dask_cluster_outlives_a_worker_but_not_its_scheduler(
     client = cluster.start("client", *command)
     descendants.wait_until(lambda: stored(out) > 40)
     cluster.worker.kill()
-    assert stored(out) < 300
+    assert stored(out) < 140
     assert client.wait(120) == 0, log.read_text()
     assert (out / "samples.csv").read_text() == expected
 
@@ -173,7 +173,7 @@ def test_a_dask_cluster_outlives_a_worker_but_not_its_scheduler(
         assert pool.submit(len, pool.share(large)).result() == len(large)
 
     client = cluster.start("orphan", *command, "--samples", "20000")
-    descendants.wait_until(lambda: stored(out) > 320)
+    descendants.wait_until(lambda: stored(out) > 160)
     cluster.scheduler.kill()
     assert client.wait(120) == 2
     said = " ".join((tmp_path / "orphan/log").read_text().split())

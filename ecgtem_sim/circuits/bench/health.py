@@ -26,8 +26,9 @@ class BenchWatch:
         times_s, capacitor_v = waves["time"], waves["sum"] - waves["ramp"]
         if (is_restarting := waves["trip"] < 0).any():
             first = is_restarting.argmax()
+            fired_s = max(firings_s[firings_s < times_s[first]], default=self._last_firing_s)
             raise CircuitError(
-                f"the circuit sticks before {times_s[first]:.6f} s: the comparator stays high, "
+                f"the circuit sticks after {fired_s:.6f} s: the comparator stays high, "
                 f"with {capacitor_v[first]:.3g} V on the capacitor, until the restart acts; "
                 f"{_ADVICE}"
             )

@@ -180,11 +180,11 @@ class UserNetlist:
         is_in_a_library = definition[0].path not in self._own_files
         signs = ModelSigns.of(instance, definition, is_in_a_library=is_in_a_library)
         if signs.is_doubtful and any(card.keyword[0] in "rcl" for card in definition):
-            taken = "a block of your own, so what is in it is varied and listed"
-            if signs.is_model:
-                taken = "the model of one part, so what is in it is neither varied nor listed"
-            advice = "name it under circuit.blocks or circuit.models to say which it is"
-            self.notes.add(instance, f"{name} is taken for {taken}; {advice}")
+            self.notes.add(
+                instance,
+                f"{name} is taken for the model of one part, so what is in it is neither varied "
+                "nor listed; name it under circuit.blocks or circuit.models to say which it is",
+            )
         return not signs.is_model
 
     def _refuse_missing(self, formulas: Mapping[str, str]) -> None:

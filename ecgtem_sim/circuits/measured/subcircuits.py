@@ -42,7 +42,5 @@ class ModelSigns(NamedTuple):
 
     @property
     def is_doubtful(self) -> bool:
-        """Whether its signs are ones that a block and a model could both show."""
-        if self.is_model:
-            return sum(self) == 2 and self.is_in_a_library and not self.has_a_parts_name
-        return self.has_modelling_cards
+        """Whether it is taken for a model on signs that a user's own block could show too."""
+        return sum(self) == 2 and self.is_in_a_library and not self.has_a_parts_name

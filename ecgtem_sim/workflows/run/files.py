@@ -79,7 +79,13 @@ def write_decoded(folder: Path, firings: Firings, reconstruction: Reconstruction
 
 
 def write_interrupted(
-    out: Path, firings: Firings, *, design: Design, nominal: Design | None, ecg: Ecg
+    out: Path,
+    firings: Firings,
+    *,
+    design: Design,
+    nominal: Design | None,
+    ecg: Ecg,
+    sources: Sources | None = None,
 ) -> Path:
     """Keep an unfinished run's firings, with what `ecgtem reconstruct` needs to decode them."""
     is_nominal = nominal is not None
@@ -92,7 +98,7 @@ def write_interrupted(
     }
     with interrupted_folder(out, is_nominal) as folder, folder.replacing() as staging:
         write_columns(staging / "firings.csv", {"time_s": firings.times_s})
-        write_summary(staging, with_provenance(figures, ecg), design)
+        write_summary(staging, with_provenance(figures, ecg), design, sources)
         _write_nominal(staging, design, nominal)
     return folder.path / "firings.csv"
 

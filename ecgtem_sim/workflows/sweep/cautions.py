@@ -11,9 +11,12 @@ from ecgtem_sim.circuits.rules import rule_warnings
 from ecgtem_sim.design.keys import REFERENCES, get_value
 from ecgtem_sim.design.model import REFERENCE_TEMPERATURE_C, Design
 from ecgtem_sim.design.variation import NOISE_METRICS, Spec
+from ecgtem_sim.metrics.heart_rate import score_heart
+from ecgtem_sim.reconstruction.result import Reconstruction
 from ecgtem_sim.signals.noise import add_noise
 from ecgtem_sim.workflows.qualify.waits import longest_wait_s
 from ecgtem_sim.workflows.sweep.coverage import idle_tolerance_warnings
+from ecgtem_sim.workflows.sweep.outcome import BEAT_METRICS
 from ecgtem_sim.workflows.sweep.runner import Runner
 from ecgtem_sim.workflows.sweep.samples import Samples
 from ecgtem_sim.workflows.sweep.sensitivity import Sensitivity
@@ -32,6 +35,10 @@ def sweep_warnings(
             f"{capped} of the samples were not watched far past the limit of recovery_s, so their "
             "figure may be too low, and so may its mean and spread"
         )
+    if specs.keys() & BEAT_METRICS:
+        # The input stands as its own reconstruction, so that only the detector's doubts show.
+        perfect = Reconstruction(bench.ecg.samples_mv, bench.ecg.rate_hz, "input")
+        found += score_heart(bench.ecg, perfect).warnings()
     if design.noise.devices or design.specs.keys() & NOISE_METRICS:
         found += measure_noise(twin.circuit).warnings
     if sensitivity and not sensitivity.samples.causes.get(0):

@@ -1,6 +1,7 @@
 """The programs that judge a sample, so that results of different ones are never mixed."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from ecgtem_sim.core.release_digest import release_digest
 from ecgtem_sim.workflows.provenance import versions
@@ -23,4 +24,10 @@ class Programs:
 
 
 def installed_programs() -> Programs:
-    return Programs(release_digest(), versions()["ngspice"])
+    return Programs(release_digest(), _ngspice_version())
+
+
+@cache
+def _ngspice_version() -> str | None:
+    """Each batch asks, and the search for a missing library is slow."""
+    return versions()["ngspice"]
