@@ -163,6 +163,14 @@ def test_a_parameters_tempco_reaches_a_part_that_has_a_value_of_its_own(own):
     assert circuit.part_table.at_temperature(circuit.design).params["C3"] == pytest.approx(11e-9)
 
 
+def test_a_value_that_cannot_reach_its_part_is_named(own):
+    design = own(RAMP, "C3 ramp 0 {Cint}\n.param Cint=15n", design="params: {C3: 10n}")
+    with pytest.raises(tem.InputError, match="C3 has a value of its own"):
+        tem.Plan("grid", grid=["params.Cint=10n,20n"]).most_samples(tem.load_design(design))
+    shadowed = circuit_of(tem.load_design(own(RAMP, NESTED, design="params: {size: 5n}")))
+    assert "params.SIZE does not set" in shadowed.user_netlist.notes.messages()[0]
+
+
 def test_parts_that_share_a_parameter_vary_apart(own):
     block = "X1 ramp two\n.param c=7.5n\n.subckt two a\nC3 a 0 {c}\nC4 a 0 {c}\n.ends"
     assert members(own(RAMP, block))[2:] == ["params.C3", "params.C4"]

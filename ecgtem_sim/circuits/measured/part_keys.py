@@ -82,6 +82,9 @@ class PartKeys:
         }
         for name in (*(name for name in defined if name in uses), *sorted(self.undefined)):
             self._add_parameter(name, blocks.cards)
+        for card, scope, _ in blocks.elements:
+            for name in self.undefined & scope.names.keys() & {*_names_in_values(card)}:
+                notes.add(card, f"has its block's own {name}, which {self.key(name)} does not set")
         older = set(self._quantities) - self._parameters_of_designated_alone(blocks.cards)
         self._parts = {self.key(self.names[card]): card for card in on_board if card in self.names}
         self._add_inner_parts(blocks.elements, uses)

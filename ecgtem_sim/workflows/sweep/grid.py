@@ -14,6 +14,7 @@ from ecgtem_sim.core.errors import InputError, suggest
 from ecgtem_sim.design.keys import quantities, with_values
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.quantity import Quantity
+from ecgtem_sim.design.source import PARAMS
 
 Grid = Iterable[str] | Mapping[str, Sequence[float]]
 
@@ -57,6 +58,9 @@ def _axis(design: Design, text: str) -> tuple[str, list[float]]:
             raise ValueError(f"unknown key; {suggest(key, known)}")
         if key in circuit.unfitted_keys():
             raise ValueError("this design does not fit that part")
+        for part in circuit.part_table.followers([key]):
+            if part.removeprefix(PARAMS) in design.params:
+                raise ValueError(f"{part} has a value of its own, so would not follow; remove that")
         if key not in settings:
             circuit.part_table.check_variable(design, key)
         return key, _values(known[key], listed)
