@@ -47,6 +47,7 @@ reset:
   r_restart_top: 10Meg      # with c_restart and a FET, resets a board that has missed a reset
   r_restart_bottom: 3.3Meg
   c_restart: 3.3n
+  c_trip: 470p
 
 # A vendor's model in place of the generic one; the path is relative to this file.
 # parts:

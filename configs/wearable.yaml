@@ -57,6 +57,7 @@ reset:
   r_restart_top: 2.2Meg     # with c_restart and a FET, resets a board that has missed a reset
   r_restart_bottom: 10Meg
   c_restart: 22n
+  c_trip: 470p
 
 parts:
   opamp:

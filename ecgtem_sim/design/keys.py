@@ -17,7 +17,9 @@ FEEDBACK_RESISTOR = "input.r_feedback"
 STAGES = ("input", "filter", "integrator", "comparator", "differentiator", "reset")
 REFERENCES = {"references.bias": "integrator.bias", "references.threshold": "comparator.threshold"}
 """The key of the voltage that each reference gives."""
-RESTART_KEYS = frozenset({"reset.r_restart_top", "reset.r_restart_bottom", "reset.c_restart"})
+RESTART_KEYS = frozenset(
+    {"reset.r_restart_top", "reset.r_restart_bottom", "reset.c_restart", "reset.c_trip"}
+)
 """The parts that the shipped boards lacked until they had a way out of a missed reset."""
 WEARABLE_LACKS = (
     *("input.gain", "input.r_ground", "integrator.bias"),

@@ -102,3 +102,5 @@ class Reset(KeyGroup):
     """From that gate to the negative rail."""
     c_restart: Farads = 3.3e-9
     """Keeps that FET off through any normal firing."""
+    c_trip: Farads = 470e-12
+    """Keeps that gate's ripple off the trip level."""

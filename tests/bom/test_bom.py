@@ -41,7 +41,7 @@ def test_the_command_groups_what_is_alike_and_lists_the_active_parts(ecgtem, tmp
     assert rows["C6"]["description"] == "Capacitor 30nF 2% C0G 25V"
     assert (rows["C1"]["value"], rows["C1"]["dielectric"]) == ("1 uF", "X7R")
     assert {"U1,U2,U3,U4,U5", "U6,U7", "Q1", "VR1", "VR2"} <= rows.keys()
-    assert (ended.status, json.loads(ended.out)["part_count"]) == (0, 38)
+    assert (ended.status, json.loads(ended.out)["part_count"]) == (0, 39)
     assert "generic models" in ended.err and "dielectric" not in ended.err
     assert (tmp_path / "o/bom.csv").read_bytes().isascii()
 
@@ -83,7 +83,7 @@ def test_a_model_in_a_stage_is_one_part_and_its_name_stays_text(ecgtem, tmp_path
     assert ecgtem("bom", "mine/design.yaml", "--out", "o").status == 0
     rows = {row["designators"]: row for row in read_rows(tmp_path / "o/bom.csv")}
     assert rows["U6"]["part_number"] == "'-BUF"
-    assert sum(int(row["quantity"]) for row in rows.values()) == 44
+    assert sum(int(row["quantity"]) for row in rows.values()) == 45
 
 
 @pytest.mark.parametrize(

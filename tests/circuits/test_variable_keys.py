@@ -6,7 +6,7 @@ import pytest
 from ecgtem_sim import Plan, encode, load_design, run_sweep
 from ecgtem_sim.circuits.bench.integrator import ramp_room
 from ecgtem_sim.circuits.bench.parts import PULL_UPS
-from ecgtem_sim.circuits.bench.restart import restart_margin
+from ecgtem_sim.circuits.bench.restart import restart_margin, ripple_error
 from ecgtem_sim.circuits.catalogue import build_twin, circuit_of
 from ecgtem_sim.circuits.device_noise import measure_noise
 from ecgtem_sim.circuits.jobs import transient_job
@@ -60,7 +60,7 @@ def in_the_twin(design):
 def twins_limits(design):
     twin = build_twin(design)
     limits = [(each.lowest_v, each.slew_v_s) for each in twin.outputs()]
-    return limits, ramp_room(twin, peak_v=0.0), restart_margin(twin, 0.0)
+    return limits, ramp_room(twin, peak_v=0.0), restart_margin(twin, 0.0), ripple_error(twin, 1.0)
 
 
 def unmoved_keys(result_of, keys):
@@ -87,6 +87,7 @@ def test_every_variable_key_reaches_the_twins_results_or_else_its_limits():
         "slew",
         "headroom",
         "c_restart",
+        "c_trip",
         "r_restart_bottom",
     }
     assert unmoved_keys(twins_limits, only_limits) == []

@@ -9,6 +9,8 @@ from ecgtem_sim.design.model import Design
 PARTIAL_RESET = 0.05
 """The share of the threshold that a reset may leave on the capacitor."""
 _PATIENCE_INTERVALS = 3
+# Only the restart takes the trip level below ground.
+_RESTARTING_V = -0.01
 _ADVICE = "`ecgtem check` and `ecgtem compare` say which value or stage to look at"
 
 
@@ -24,7 +26,7 @@ class BenchWatch:
 
     def follow(self, waves: dict[str, Floats], firings_s: Floats) -> None:
         times_s, capacitor_v = waves["time"], waves["sum"] - waves["ramp"]
-        if (is_restarting := waves["trip"] < 0).any():
+        if (is_restarting := waves["trip"] < _RESTARTING_V).any():
             first = is_restarting.argmax()
             fired_s = max(firings_s[firings_s < times_s[first]], default=self._last_firing_s)
             raise CircuitError(

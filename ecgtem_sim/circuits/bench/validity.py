@@ -17,8 +17,8 @@ from ecgtem_sim.circuits.bench.comparator import (
 from ecgtem_sim.circuits.bench.forms import Line, ModelError
 from ecgtem_sim.circuits.bench.integrator import integrator_recovery, integrator_slew, ramp_room
 from ecgtem_sim.circuits.bench.loop import gate_push_error, restart_v
-from ecgtem_sim.circuits.bench.reset import reset_errors
-from ecgtem_sim.circuits.bench.restart import restart_margin
+from ecgtem_sim.circuits.bench.reset import reset_errors, trip_level_v
+from ecgtem_sim.circuits.bench.restart import restart_margin, ripple_error
 from ecgtem_sim.circuits.levels import Level
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ def model_errors(twin: BenchTwin, filtered: Level) -> list[ModelError]:
             "fit a faster op-amp, or a FET that leaks less",
         ),
         recovery_error(design, twin.kick_v, shortest_s - twin.hold_s),
+        ripple_error(twin, trip_level_v(design)),
         *dielectric_errors(twin, filtered),
     ]
     if twin.gate:
