@@ -49,8 +49,8 @@ def sweep_warnings(
         found.append("the solver and the corners follow the design, not the netlists")
     if set_aside := runner.store and sum(runner.store.other_series().values()):
         found.append(
-            f"the store also holds {set_aside:,} results of another release, ngspice or decoder. "
-            "They are kept, and play no part here; --as-stored reports them"
+            f"the store also holds {set_aside:,} results of another release, ngspice, decoder or "
+            "limit. They are kept, and play no part here; --as-stored reports them"
         )
     return found
 
