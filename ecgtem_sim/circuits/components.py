@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 SUPPLY = "supply"
 IDEAL = "ideal source"
 REFERENCE = "voltage reference"
+PASSIVES = ("resistor", "capacitor", "inductor")
 # By an element's first letter: what it is, and how its designator starts.
 _ELEMENTS = {
     "r": ("resistor", "R"),

@@ -149,7 +149,9 @@ def _by_part_v(found: NoiseSpectra, parts: list[BoardPart], weights: Floats) -> 
     by_path = {each.name.lower(): each for each in parts}
     powers_v2: dict[str, float] = defaultdict(float)
     for device, densities in found.by_device.items():
-        powers_v2[_owner(device, by_path)] += _integral(weights * densities, found.frequencies_hz)
+        powers_v2[_owner(device, by_path)] += integrate_spectrum(
+            weights * densities, found.frequencies_hz
+        )
     ranked = sorted(powers_v2, key=lambda label: -powers_v2[label])
     return {label: math.sqrt(powers_v2[label]) for label in ranked if powers_v2[label] > 0}
 
@@ -184,10 +186,10 @@ def _timing_errors_s(
     found = analyse_noise(definitions, *cards, output=(plus, minus), sweep=_TIMING_SWEEP)
     hz = found.frequencies_hz
     passed = 1 / (1 + (2 * np.pi * hz * lag_s) ** 2)
-    powers_v2 = {"at the comparator's inputs": _integral(passed * found.at_output, hz)}
+    powers_v2 = {"at the comparator's inputs": integrate_spectrum(passed * found.at_output, hz)}
     if isinstance(part, ComparatorPart) and not part.library:
         densities = part.noise**2 * (1 + part.noise_corner / hz)
-        powers_v2["the comparator's own"] = _integral(passed * densities, hz)
+        powers_v2["the comparator's own"] = integrate_spectrum(passed * densities, hz)
     kelvin = circuit.design.temperature + zero_Celsius
     powers_v2["kT/C"] = Boltzmann * kelvin / capacitor.value_f
     ideal = circuit.ideal_encoder
@@ -232,5 +234,5 @@ def _is_foreign_amplifier(part: BoardPart, circuit: Circuit) -> bool:
     )
 
 
-def _integral(densities: Floats, frequencies_hz: Floats) -> float:
+def integrate_spectrum(densities: Floats, frequencies_hz: Floats) -> float:
     return float(np.trapezoid(densities * frequencies_hz, np.log(frequencies_hz)))

@@ -74,12 +74,18 @@ class Upset(NamedTuple):
         return bool(self.supply) and not self.supply[0][1]
 
 
-class Restart(NamedTuple):
+class StartUp(NamedTuple):
     """`delay_s` runs from the upset's end to steady firing; if that never came, `fault` says so."""
 
-    upset: Upset
     delay_s: float
     fault: str = ""
+
+
+class _IdleFiring(NamedTuple):
+    """The interval with no upset, and a voltage on the capacitor that is past its threshold."""
+
+    interval_s: float
+    past_threshold_v: float
 
 
 @dataclass(frozen=True)
@@ -115,19 +121,19 @@ class StartUpBench:
             upsets.append(Upset(f"an input overload of {volts:+g} V for 50 ms", input_v=overload))
         return upsets
 
-    def restart(self, upset: Upset, longest_s: float) -> Restart:
+    def start_after(self, upset: Upset, longest_s: float) -> StartUp:
         """Watch for up to this long. Raises CircuitError if it does not fire even with no upset."""
-        short_s = _SHORT_WATCH_INTERVALS * self._idle[0]
+        short_s = _SHORT_WATCH_INTERVALS * self._idle.interval_s
         # Ending a run early costs its process, and most boards start within a short one.
         waves = self._run(upset, upset.end_s + short_s)
         if math.isinf(self._delay_s(waves, upset)):
             waves = self._run(upset, upset.end_s + longest_s + short_s, stops_at_start=True)
         delay_s = self._delay_s(waves, upset)
-        return Restart(upset, delay_s, self._describe(waves, upset) if math.isinf(delay_s) else "")
+        return StartUp(delay_s, self._describe(waves, upset) if math.isinf(delay_s) else "")
 
     def _delay_s(self, waves: Waves, upset: Upset) -> float:
         """Infinite unless it is firing steadily as the waves end."""
-        firings_s, idle_s = self._firings_s(waves), self._idle[0]
+        firings_s, idle_s = self._firings_s(waves), self._idle.interval_s
         firings_s = firings_s[firings_s > upset.end_s]
         is_normal = abs(np.diff(firings_s) / idle_s - 1) < _STEADY_SHARE
         first = int(np.flatnonzero(np.append(True, ~is_normal))[-1])
@@ -148,8 +154,8 @@ class StartUpBench:
         return [each for each in components if each.kind in (SUPPLY, REFERENCE) and each.value]
 
     @cached_property
-    def _idle(self) -> tuple[float, float]:
-        """The interval on these time steps, and a voltage past the capacitor's threshold."""
+    def _idle(self) -> _IdleFiring:
+        """On the same time steps as the upsets."""
         waves = self._run(
             Upset(_NO_UPSET, input_v=((self._interval_s, 0.0),)), 4.5 * self._interval_s
         )
@@ -160,7 +166,8 @@ class StartUpBench:
         early_v, late_v = np.interp(
             first_s + (last_s - first_s) * np.array([0.1, 0.98]), waves["time"], across_v
         )
-        return float(last_s - first_s), float(late_v + _PAST_THRESHOLD_SHARE * (late_v - early_v))
+        past_v = late_v + _PAST_THRESHOLD_SHARE * (late_v - early_v)
+        return _IdleFiring(float(last_s - first_s), float(past_v))
 
     def _run(self, upset: Upset, end_s: float, stops_at_start: bool = False) -> Waves:
         circuit, step_s = self.circuit, self._interval_s / _STEPS_AN_INTERVAL
@@ -173,7 +180,7 @@ class StartUpBench:
             if upset.name != _NO_UPSET:
                 cards.append(f"Iecgtem_nudge {ends} {_pwl(self._nudge(upset, capacitor.value_f))}")
             if upset.holding:
-                excess_v = f"(v(ecgtem_across)-({self._idle[1]!r}))"
+                excess_v = f"(v(ecgtem_across)-({self._idle.past_threshold_v!r}))"
                 cards.append(f"Vecgtem_holding ecgtem_holding 0 {_pwl(upset.holding)}")
                 cards.append(
                     f"Becgtem_holding {ends} I={_HOLDING_SIEMENS}*v(ecgtem_holding)*{excess_v}"
@@ -196,13 +203,13 @@ class StartUpBench:
     def _nudge(self, upset: Upset, capacitance_f: float) -> Corners:
         """A little charge after the upset, in place of noise.
 
-        Without it, ngspice can rest for ever on a balance that no real board would keep.
+        Without it, ngspice can stay at an unstable operating point, which a real board leaves.
         """
         length_s = _NUDGE_SHARE * self._interval_s
         current_a = (
             -_NUDGE_SHARE * self.circuit.ideal_encoder.threshold_v * capacitance_f / length_s
         )
-        current_a *= math.copysign(1, self._idle[1])
+        current_a *= math.copysign(1, self._idle.past_threshold_v)
         return _pulse(0.0, current_a, start_s=upset.end_s + length_s, length_s=length_s)
 
     def _upset_text(self, text: str, upset: Upset) -> str:

@@ -55,7 +55,7 @@ class PartTable:
     counts
         Where a key stands for several parts in parallel, how many.
     newer_parts
-        These were in no class when sweep stores of format 1 or 2 were written.
+        These were in no class in commits 2b3a04e and f6ce77a, so their stored sweeps lack them.
     """
 
     quantities: Mapping[str, Quantity]
@@ -76,8 +76,8 @@ class PartTable:
             and not key.startswith(("parts.", "references.", *self.off_board))
         ]
 
-    def as_first_swept(self) -> "PartTable":
-        """As the releases had it whose sweeps knew neither blocks, formulas nor counts."""
+    def as_in_old_stores(self) -> "PartTable":
+        """The table by which commits 2b3a04e and f6ce77a drew the samples that they stored."""
         classless = self.newer_parts | RESTART_KEYS
         return PartTable(self.quantities, self.defaults, self.off_board, classless)
 
@@ -144,10 +144,8 @@ class PartTable:
             key: self.value(design, key) * (1 + per_kelvin * rise_k)
             for key, per_kelvin in tempcos.items()
         }
-        warmed, used_up = (
-            self.with_followers(design, warmed),
-            dict.fromkeys(self.materials(design), 0.0),
-        )
+        warmed = self.with_followers(design, warmed)
+        used_up = dict.fromkeys(self.materials(design), 0.0)
         return with_values(design, warmed).model_copy(update={"tempco": used_up})
 
     def check_variable(self, design: Design, key: str) -> None:

@@ -9,7 +9,7 @@ import eseries
 
 from ecgtem_sim.circuits.catalogue import circuit_of
 from ecgtem_sim.circuits.circuit import Circuit
-from ecgtem_sim.circuits.components import IDEAL, REFERENCE, SUPPLY, Component
+from ecgtem_sim.circuits.components import IDEAL, PASSIVES, REFERENCE, SUPPLY, Component
 from ecgtem_sim.design.loader import load_design
 from ecgtem_sim.design.model import Design
 from ecgtem_sim.design.spread import value_range
@@ -23,7 +23,6 @@ _VALUE_KINDS = {
     "inductor": INDUCTANCE,
     REFERENCE: VOLTAGE,
 }
-_PASSIVES = ("resistor", "capacitor", "inductor")
 _USUAL_RATINGS_V = (6.3, 10.0, 16.0, 25.0, 50.0, 100.0, 250.0, 630.0, 1000.0)
 _DERATING = 1.25
 # A spreadsheet may not read the file as UTF-8, and a distributor's search expects these.
@@ -83,7 +82,7 @@ def part_lines(circuit: Circuit) -> dict[Component, BillLine]:
     lines = {}
     for part in (each for each in components if each.kind not in (SUPPLY, IDEAL)):
         rating_v = span_v and round(span_v, 3)
-        if span_v and part.kind in _PASSIVES:
+        if span_v and part.kind in PASSIVES:
             # A ceramic of a lower rating would lose more capacitance than was simulated.
             material = materials.get(part.key)
             modelled_v = material.rated_voltage if material and material.voltage_loss else 0.0
@@ -99,7 +98,7 @@ def part_lines(circuit: Circuit) -> dict[Component, BillLine]:
             part.model or value.replace(" ", ""),
             f"{percent:g}%" if percent else "",
             dielectric,
-            f"{rating_v:g}V" if rating_v and part.kind in _PASSIVES else "",
+            f"{rating_v:g}V" if rating_v and part.kind in PASSIVES else "",
         )
         lines[part] = BillLine(
             designators=part.designator,
@@ -128,7 +127,7 @@ def join_lines(lines: Sequence[BillLine]) -> BillLine:
 def _order(line: BillLine) -> tuple[bool, str, float]:
     """Passive parts first, by kind and value; the active ones keep the netlist's order."""
     kind = line.description.partition(" ")[0].lower()
-    return (False, kind, line.value_si or 0.0) if kind in _PASSIVES else (True, "", 0.0)
+    return (False, kind, line.value_si or 0.0) if kind in PASSIVES else (True, "", 0.0)
 
 
 def _extremes(circuit: Circuit, part: Component) -> tuple[float, float] | None:
@@ -164,7 +163,7 @@ def _supply_span_v(circuit: Circuit, components: Sequence[Component]) -> float |
 
 
 def _warnings(circuit: Circuit, lines: dict[Component, BillLine]) -> Iterator[str]:
-    passives = {part: line for part, line in lines.items() if part.kind in _PASSIVES}
+    passives = {part: line for part, line in lines.items() if part.kind in PASSIVES}
     lacks = {
         "are generic models, so choose real parts; their figures are under parts in design.yaml": [
             part for part in lines if part.place and not part.model

@@ -214,7 +214,9 @@ def _start_up_of(twin: Twin) -> tuple[list[Rule], list[str]]:
     bench, longest_s = StartUpBench.of(twin.circuit), _START_INTERVALS / twin.circuit.ideal_rate_hz
     try:
         upsets = bench.resting_upsets()
-        fault = next(filter(None, (bench.restart(each, longest_s).fault for each in upsets)), "")
+        fault = next(
+            filter(None, (bench.start_after(each, longest_s).fault for each in upsets)), ""
+        )
     except (SpiceError, CircuitError) as error:
         return [], [f"whether it always starts is not known: {' '.join(str(error).split())}"]
     finding = fault or f"it fires again after {' and after '.join(each.name for each in upsets)}"

@@ -137,7 +137,7 @@ def test_both_engines_say_so_when_the_ramp_cannot_reach_the_threshold(circuit):
 
 def test_it_starts_from_its_operating_point_and_after_a_missed_reset(circuit):
     bench = StartUpBench.of(circuit)
-    assert [bench.restart(upset, 0.5).fault for upset in bench.resting_upsets()] == ["", ""]
+    assert [bench.start_after(upset, 0.5).fault for upset in bench.resting_upsets()] == ["", ""]
 
 
 def test_it_can_travel_to_another_process(circuit):

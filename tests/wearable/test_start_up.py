@@ -37,7 +37,7 @@ def test_the_wearable_starts_after_every_upset(ecgtem):
 def test_without_its_restart_the_wearable_latches_up_where_plain_ngspice_shows_it_to():
     bench = StartUpBench.of(circuit_of(tem.load_design("wearable"), LATCHING["wearable"]))
     upsets = [upset for upset in bench.all_upsets() if not upset.input_v]
-    assert [upset.name for upset in upsets if not bench.restart(upset, 0.1).fault] == [
+    assert [upset.name for upset in upsets if not bench.start_after(upset, 0.1).fault] == [
         "a supply rise of 1 ms",
         "a supply rise of 10 ms",
         "a brown-out to 60 % for 20 ms",

@@ -21,6 +21,7 @@ from ecgtem_sim.circuits.catalogue import circuit_of
 from ecgtem_sim.circuits.rating_bench import judge_ratings
 from ecgtem_sim.circuits.transient import simulate_circuit
 from ecgtem_sim.core.shipped import NETLISTS
+from ecgtem_sim.workflows.circuit_sections import schematic_section
 
 CORNERS = [
     [f"supply={volts}", f"temperature={celsius}"]
@@ -115,3 +116,8 @@ def test_tune_says_when_no_spec_holds_the_common_mode(name, warns):
     sweep = run_sweep(design, load_input("dc:0", duration_s=0.2), plan, jobs=1)
     tuning = Tuning(design, grades={}, target=0.1, is_met=True, confirmation=sweep)
     assert ("specs.common_mode_db" in " ".join(tuning.summary()["warnings"])) is warns
+
+
+def test_its_schematic_names_its_battery_and_no_split_supply():
+    caption = schematic_section(load_design("wearable")).text
+    assert "the 3 V battery" in caption and "±" not in caption

@@ -7,12 +7,10 @@ from ecgtem_sim.circuits.measured.rig import Rig
 from ecgtem_sim.core.arrays import Complexes, Floats
 from ecgtem_sim.signals.ecg import Ecg
 from ecgtem_sim.spice.accuracy import ACCURACIES
-from ecgtem_sim.spice.bounded import run_bounded
+from ecgtem_sim.spice.bounded import Waves, run_bounded
 from ecgtem_sim.spice.definitions import Definitions
 from ecgtem_sim.spice.session import run_job
 from ecgtem_sim.spice.stimulus import make_stimulus
-
-Waves = dict[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgtem_sim.circuits.measured.benches import Benches, Waves
+from ecgtem_sim.circuits.measured.benches import Benches
 from ecgtem_sim.circuits.measured.oscillation import with_peak_of
 from ecgtem_sim.circuits.measured.release import find_release, find_turn
 from ecgtem_sim.circuits.measured.rig import Rig
 from ecgtem_sim.core.arrays import Floats
+from ecgtem_sim.spice.bounded import Waves
 from ecgtem_sim.spice.edges import rising_edges_s
 from ecgtem_sim.spice.retry import ConvergenceError
 

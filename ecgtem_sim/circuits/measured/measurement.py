@@ -8,7 +8,7 @@ import numpy as np
 
 from behavioral import Absorption, filter_signal
 from ecgtem_sim.circuits.measured.absorbing_fit import fit_absorbing
-from ecgtem_sim.circuits.measured.benches import Benches, Waves
+from ecgtem_sim.circuits.measured.benches import Benches
 from ecgtem_sim.circuits.measured.encoder_fit import EncoderFit, fit_encoder
 from ecgtem_sim.circuits.measured.oscillation import with_peak_of
 from ecgtem_sim.circuits.measured.rig import Rig
@@ -17,6 +17,7 @@ from ecgtem_sim.circuits.rational import Rational, fit_rational
 from ecgtem_sim.core.arrays import Floats
 from ecgtem_sim.core.errors import CircuitError
 from ecgtem_sim.signals.ecg import Ecg
+from ecgtem_sim.spice.bounded import Waves
 from ecgtem_sim.spice.power_meter import PowerMeter
 
 _SWEEP = "dec 12 0.002 2000"

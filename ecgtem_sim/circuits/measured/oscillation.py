@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgtem_sim.circuits.measured.benches import Benches, Waves
+from ecgtem_sim.circuits.measured.benches import Benches
 from ecgtem_sim.circuits.measured.netlist import UserNetlist
 from ecgtem_sim.circuits.measured.rig import TOLERANCES, RampNode, Rig
 from ecgtem_sim.circuits.measured.starts import find_capacitors, given_start, likely_starts
@@ -14,6 +14,7 @@ from ecgtem_sim.core import limits
 from ecgtem_sim.core.arrays import Floats
 from ecgtem_sim.core.errors import CircuitError, SpiceError
 from ecgtem_sim.design.source import CircuitSource
+from ecgtem_sim.spice.bounded import Waves
 from ecgtem_sim.spice.edges import rising_edges_s
 from ecgtem_sim.spice.retry import ConvergenceError
 

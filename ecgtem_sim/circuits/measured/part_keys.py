@@ -85,10 +85,12 @@ class PartKeys:
         for card, scope, _ in blocks.elements:
             for name in self.undefined & scope.names.keys() & {*_names_in_values(card)}:
                 notes.add(card, f"has its block's own {name}, which {self.key(name)} does not set")
+        # Earlier releases varied these keys, and `--as-stored` must draw the same samples.
         older = set(self._quantities) - self._parameters_of_designated_alone(blocks.cards)
-        self._parts = {self.key(self.names[card]): card for card in on_board if card in self.names}
+        self.part_keys = {
+            card: self.key(self.names[card]) for card in on_board if card in self.names
+        }
         self._add_inner_parts(blocks.elements, uses)
-        self.part_keys = {card: key for key, card in self._parts.items()}
 
         self.sources = {
             key: found
@@ -100,12 +102,12 @@ class PartKeys:
             for key in self.sources
             if (whole := self._keys.get(self._resolved(self._part_formulas[key])))
         }
-        counts = {key: self.count_of(on_board[card]) for key, card in self._parts.items()}
+        counts = {key: self.count_of(on_board[card]) for card, key in self.part_keys.items()}
         settable = {*self._quantities, *(key for found in self.sources.values() for key in found)}
         self.table = PartTable(
             self._quantities,
             self._defaults,
-            classless=frozenset(settable - self._parts.keys()),
+            classless=frozenset(settable - {*self.part_keys.values()}),
             counts={key: count for key, count in counts.items() if count > 1},
             formulas=self,
             newer_parts=frozenset(self._quantities.keys() - older),
@@ -181,7 +183,7 @@ class PartKeys:
                 continue
             value = scope.formula(whole_value(card))
             if value in self._keys and uses[value] == 1:
-                self._parts[self._keys[value]] = card
+                self.part_keys[card] = self._keys[value]
                 continue
             is_unique = (
                 designators[card.keyword] == 1 and self.key(card.keyword) not in self._defaults
@@ -193,7 +195,7 @@ class PartKeys:
                 self.formulas.setdefault(original, repr(self._defaults[self.key(original)]))
             self._add_part(card, name, scope, original)
             if card in self.names:
-                self._parts[self.key(name)] = card
+                self.part_keys[card] = self.key(name)
 
     def _keys_in(self, formula: str, seen: frozenset[str] = frozenset()) -> Iterable[str]:
         for name in {token["name"] for token in VALUE_TOKEN.finditer(formula.lower())} - seen:

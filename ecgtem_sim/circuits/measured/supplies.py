@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgtem_sim.circuits.measured.benches import Waves
 from ecgtem_sim.circuits.measured.netlist import GROUNDS, UserNetlist
 from ecgtem_sim.core.arrays import Floats
+from ecgtem_sim.spice.bounded import Waves
 from ecgtem_sim.spice.models.fields import split_fields
 from ecgtem_sim.spice.power_meter import PowerMeter
 from ecgtem_sim.spice.statements import Statement

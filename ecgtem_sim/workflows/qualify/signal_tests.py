@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from behavioral.band_pass import REFERENCE_HZ
-from ecgtem_sim.circuits.device_noise import CREST_FACTOR, measure_noise
+from ecgtem_sim.circuits.device_noise import CREST_FACTOR, integrate_spectrum, measure_noise
 from ecgtem_sim.circuits.fixture import Fixture, Network
 from ecgtem_sim.core.arrays import Floats
 from ecgtem_sim.signals import synthetic
@@ -204,7 +204,7 @@ def _averaged_away_mv(device: Device, fixture: Fixture) -> float:
     hz = noise.frequencies_hz
     passed = abs(twin.band_pass.response(hz) / twin.band_pass.response(REFERENCE_HZ)) ** 2
     lost = 1 - np.sinc(hz * twin.encoder.interval_s()) ** 2
-    return 1e3 * math.sqrt(np.trapezoid(noise.densities_v2_hz * passed * lost * hz, np.log(hz)))
+    return 1e3 * math.sqrt(integrate_spectrum(noise.densities_v2_hz * passed * lost, hz))
 
 
 def _tone_columns(times_s: Floats, hz: float) -> Floats:

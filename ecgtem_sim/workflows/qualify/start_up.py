@@ -21,15 +21,17 @@ def start_up(device: Device) -> Procedure:
         bench, delays_s, faults = StartUpBench.of(device.circuit), {}, []
         for upset in bench.all_upsets():
             try:
-                restart = bench.restart(upset, longest_wait_s(device.circuit.design, "start_up_s"))
+                started = bench.start_after(
+                    upset, longest_wait_s(device.circuit.design, "start_up_s")
+                )
             except CircuitError as error:
                 return Reading({}, failure=str(error))
             except ConvergenceError:
                 delays_s[upset.name] = math.nan
                 faults.append(f"ngspice did not converge on {upset.name}, so it is not known")
             else:
-                delays_s[upset.name] = restart.delay_s
-                faults += filter(None, [restart.fault])
+                delays_s[upset.name] = started.delay_s
+                faults += filter(None, [started.fault])
         more = f", and {len(faults) - 1} more of the upsets fail" * (len(faults) > 1)
         return Reading(
             {"start_up_s": max(delays_s.values())},

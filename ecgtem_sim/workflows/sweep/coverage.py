@@ -5,12 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from ecgtem_sim.circuits.circuit import Circuit
-from ecgtem_sim.circuits.components import IDEAL, Component
+from ecgtem_sim.circuits.components import IDEAL, PASSIVES, Component
 from ecgtem_sim.circuits.designators import designators_of
 from ecgtem_sim.design.table import CLASSES
 from ecgtem_sim.workflows.sweep.sensitivity import Sensitivity
 
-_PASSIVES = ("resistor", "capacitor", "inductor")
 # The twin of a user's circuit is measured, and repeats its figures to about this share.
 _LEAST_CHANGE = 1e-6
 
@@ -57,7 +56,7 @@ def idle_tolerance_warnings(circuit: Circuit, sensitivity: Sensitivity) -> Itera
 
 
 def _reason(circuit: Circuit, part: Component) -> str:
-    if part.kind in _PASSIVES and not part.key:
+    if part.kind in PASSIVES and not part.key:
         return "no plain value"
     if part.kind == IDEAL:
         return "ideal source"

@@ -75,7 +75,7 @@ def run_plan(
     *,
     specs: Mapping[str, Spec],
     trusts_twin: bool = True,
-    as_first_swept: bool = False,
+    as_in_old_stores: bool = False,
 ) -> tuple[Samples, Sensitivity | None, str]:
     """The samples, each factor's effect alone, and a sentence that says what was run."""
     method = plan.method()
@@ -83,7 +83,7 @@ def run_plan(
         keys, values = grid_points(design, plan.grid)
         sentence = f"Ran {len(values)} points of {' and '.join(keys)}, each as a design of its own."
         return source.run(keys, values, method, "Running the grid"), None, sentence
-    space = tolerance_space(design, as_first_swept=as_first_swept)
+    space = tolerance_space(design, as_in_old_stores=as_in_old_stores)
     count = len(space.factors)
     on_twin = trusts_twin and plan.mode != "sensitivity"
     alone = replace(method, engine="behavioral") if on_twin else method

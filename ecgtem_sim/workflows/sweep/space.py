@@ -68,13 +68,13 @@ class Space:
         return np.where(self.is_normal, 0.10815, 1 / 3), np.where(self.is_normal, 0.02139, 4 / 45)
 
 
-def tolerance_space(design: Design, *, as_first_swept: bool = False) -> Space:
+def tolerance_space(design: Design, *, as_in_old_stores: bool = False) -> Space:
     """Every key with a tolerance above zero. Parts that are not fitted are left out.
 
-    A store that an earlier release wrote holds the samples of the space `as_first_swept`.
+    A store that an earlier release wrote holds the samples of the space `as_in_old_stores`.
     """
     circuit = circuit_of(design)
-    table = circuit.part_table.as_first_swept() if as_first_swept else circuit.part_table
+    table = circuit.part_table.as_in_old_stores() if as_in_old_stores else circuit.part_table
     centres: dict[str, float] = {}
     factors: dict[str, dict[str, float]] = {}
     is_normal: dict[str, bool] = {}

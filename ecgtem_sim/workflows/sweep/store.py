@@ -112,8 +112,8 @@ class Store:
         ((judge,),) = self._rows("SELECT judge FROM series WHERE id = ?", self.series)
         return json.loads(judge)["solver"]["method"]
 
-    def is_of_first_releases(self) -> bool:
-        """Whether this series is from before the judge recorded how long bench tests watched."""
+    def is_old_series(self) -> bool:
+        """Whether 2b3a04e or f6ce77a stored this series. Only later releases record `waits_s`."""
         judges = self._rows("SELECT judge FROM series WHERE id = ?", self.series)
         return not any("waits_s" in json.loads(judge) for (judge,) in judges)
 

@@ -45,7 +45,7 @@ def stored_sweep(bench: Bench, plan: Plan, store: Store) -> Sweep:
     bench = replace(bench, design=with_values(bench.design, {"sweep.method": store.decoder()}))
     source, specs = _StoredSamples(store, plan.mode == "grid"), dict(bench.design.specs)
     samples, sensitivity, sentence = run_plan(
-        source, bench.design, plan, specs=specs, as_first_swept=store.is_of_first_releases()
+        source, bench.design, plan, specs=specs, as_in_old_stores=store.is_old_series()
     )
     planned = len(samples)
     samples = samples.take(np.flatnonzero(~samples.is_error).tolist())
