@@ -58,7 +58,11 @@ def _half_range(text: str, nominal: float, kind: Kind) -> float:
 def check_spreads(design: Design, table: PartTable) -> Iterator[tuple[str, str]]:
     """Each tolerance, tempco or dielectric that makes no sense for these parts, and why."""
     capacitors = ["capacitors", *table.members("capacitors")]
-    capacitors += [key for key in table.classless if table.quantities[key].kind is CAPACITANCE]
+    capacitors += [
+        key
+        for key, each in table.quantities.items()
+        if key in table.classless and each.kind is CAPACITANCE
+    ]
     for name in design.dielectrics:
         if name not in capacitors:
             yield f"dielectrics.{name}", f"is no capacitor; {suggest(name, capacitors)}"

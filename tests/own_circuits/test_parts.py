@@ -137,6 +137,15 @@ def test_a_block_that_a_stage_uses_twice_has_two_of_each_part(tmp_path):
     assert circuit.body(circuit.design).text.count("Rload a 0 2000000.0") == 3
 
 
+def test_a_parts_value_may_use_a_parameter_that_is_no_design_key(tmp_path):
+    design = tem.write_circuit_folder(tmp_path)[0]
+    netlist = tmp_path / "bpf.cir"
+    part = "Rload out 0 {1Meg+0*start_pulse_v}"
+    netlist.write_text(netlist.read_text().replace(".ends bpf", f"{part}\n.ends bpf"))
+    parts = circuit_of(tem.load_design(design)).components()
+    assert [part.value for part in parts if part.key == "params.rload"] == [1e6]
+
+
 @pytest.mark.parametrize("given", ["", "params: {C3: 15n}\n"])
 def test_a_parameters_tolerance_overrules_the_class_of_its_part(own, given):
     tolerances = "tolerances: {capacitors: 1%, params.C1: 0%, params.C2: 0%, params.Cint: 20%}"
